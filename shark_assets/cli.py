@@ -1,6 +1,8 @@
 """The `sharks` command. Each command's work is in commands/, imported only when it runs."""
 
+import atexit
 import gc
+import os
 import sys
 from collections.abc import Sequence
 from enum import StrEnum
@@ -9,7 +11,7 @@ from typing import Annotated
 
 import typer
 
-from shark_assets import __version__
+from shark_assets import __version__, machine
 from shark_assets.errors import explain
 
 app = typer.Typer(
@@ -199,8 +201,10 @@ def worker() -> None:
 
 
 def main(arguments: Sequence[str] | None = None) -> None:
-    # The libraries hold millions of objects, which the default would scan again and again.
-    gc.set_threshold(50_000)
+    os.environ.update(machine.ONE_BLAS_THREAD)
+    gc.set_threshold(machine.GC_THRESHOLD)
+    # A last collection of the libraries' objects would delay the exit by seconds.
+    atexit.register(gc.freeze)
     for stream in (sys.stdout, sys.stderr):
         if hasattr(stream, "reconfigure"):
             stream.reconfigure(errors="replace")

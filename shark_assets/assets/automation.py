@@ -24,7 +24,7 @@ class _Log:
     def say(self, message: str) -> None:
         self.context.log.warning(message)
 
-    def starting(self, plan: Plan, steps: Sequence[Step]) -> None:
+    def starting(self, plans: Sequence[Plan], steps: Sequence[Step]) -> None:
         self.context.log.info(f"{len(steps)} assets may have changed. They get a run of their own.")
 
     def working(self, step: Step, message: str | None = None) -> None:

@@ -5,9 +5,10 @@ from typing import Any
 
 import dagster as dg
 from dagster._core.execution.retries import RetryMode
-from dagster._core.executor.in_process import InProcessExecutor
 
-from shark_assets.assets import graph
+from shark_assets.assets import graph, home
+from shark_assets.assets.parallel import crew
+from shark_assets.assets.parallel.executor import on_this_machine
 from shark_assets.assets.runner import WAITING
 from shark_assets.pipeline import source_steps
 from shark_assets.pipeline.session import session
@@ -15,30 +16,26 @@ from shark_assets.pipeline.workspace import Workspace
 
 
 class _Publishing(dg.Executor):
-    """Steps run one at a time, since each fit's chains already use the cores."""
-
     def __init__(self, workspace: Workspace) -> None:
         self._workspace = workspace
-        self._inner = InProcessExecutor(RetryMode.DISABLED)
 
     @property
     def retries(self) -> RetryMode:
-        return self._inner.retries
+        return RetryMode.DISABLED
 
     def execute(self, plan_context: Any, execution_plan: Any) -> Iterator[dg.DagsterEvent]:
         workspace, log = self._workspace, plan_context.log
         chosen = set(execution_plan.step_keys_to_execute)
-        steps = [
-            step
-            for plan in workspace.plans
-            for step in plan.steps.values()
-            if graph.op_name(step) in chosen
-        ]
+        steps = [step for step in workspace.steps.values() if graph.op_name(step) in chosen]
         with workspace.store.locked(lambda: log.info(WAITING)):
             for study in {step.study.name: step.study for step in steps if step.outside}.values():
                 source_steps.fetch(study, workspace.store)
-            with session(workspace, steps, log.info):
-                yield from self._inner.execute(plan_context, execution_plan)
+            with (
+                session(workspace, steps, log.info),
+                crew.hired(workspace, steps) as hired,
+                home.quick_writes(workspace.store),
+            ):
+                yield from on_this_machine(hired, steps).execute(plan_context, execution_plan)
 
 
 def publishing(workspace: Workspace) -> dg.ExecutorDefinition:

@@ -1,6 +1,7 @@
 """A step as a Dagster asset, with its checks."""
 
-from collections.abc import Iterator, Sequence
+from collections.abc import Callable, Iterator, Sequence
+from contextvars import ContextVar
 from typing import Any, Protocol
 
 import dagster as dg
@@ -15,6 +16,11 @@ from shark_assets.warehouse.records import StoredCheck
 from shark_assets.warehouse.store import Store
 
 _MOOT = "The study has nothing that this check applies to."
+
+executing: ContextVar[Callable[..., execution.Outcome]] = ContextVar(
+    "executing", default=execution.execute
+)
+"""How an asset's step is computed. An executor may have that done in another process."""
 
 
 class Watcher(Protocol):
@@ -63,9 +69,9 @@ def asset(
         if watcher:
             watcher(step)
         try:
-            outcome = execution.execute(step, store, report, force=force)
+            outcome = executing.get()(step, store, report, force=force)
         except execution.StepFailed as error:
-            yield from _results(context, error.checks)
+            yield from _results(context, error.failure.checks)
             raise dg.Failure(str(error), allow_retries=False) from error.__cause__
         if context.selected_asset_keys:
             yield dg.MaterializeResult(
@@ -83,6 +89,14 @@ def asset(
         yield from _results(context, outcome.record.checks + moot)
 
     return compute
+
+
+def job(
+    name: str, assets: Sequence[dg.AssetsDefinition], executor: Callable[[], dg.Executor]
+) -> dg.JobDefinition:
+    definition = dg.ExecutorDefinition(name, executor_creation_fn=lambda _: executor())
+    jobs = [dg.define_asset_job(name, assets, executor_def=definition)]
+    return dg.Definitions(assets, jobs=jobs).resolve_job_def(name)
 
 
 def _results(

@@ -1,8 +1,12 @@
 """Dagster's own storage, which lives in the results folder so that CLI and UI share a history."""
 
+import sqlite3
+from collections.abc import Iterator
+from contextlib import contextmanager
 from pathlib import Path
 
 import dagster as dg
+from sqlalchemy import Engine, event
 
 from shark_assets import files
 from shark_assets.assets import cluster
@@ -30,9 +34,13 @@ storage:
 """
 
 
+def _folder(store: Store) -> Path:
+    return store.folder.resolve() / ".dagster"
+
+
 def prepare(store: Store) -> Path:
     """The folder for DAGSTER_HOME. A dagster.yaml that is already there is the user's to edit."""
-    home = store.folder.resolve() / ".dagster"
+    home = _folder(store)
     settings = _SETTINGS
     if cluster.chosen():
         home, settings = home / "cluster", settings + _POSTGRES
@@ -49,6 +57,36 @@ def instance(store: Store) -> dg.DagsterInstance:
         place = f"the database that {cluster.POSTGRES} names" if cluster.chosen() else home
         cause = str(error.__cause__ or error).strip().partition("\n")[0]
         raise UserError(f"Dagster's run history in {place} cannot be opened: {cause}") from error
+
+
+@contextmanager
+def quick_writes(store: Store) -> Iterator[None]:
+    """Spares the run history several waits for the disk at each of a run's thousands of events.
+
+    Dagster connects anew for every event, and SQLite flushes its log when a file's last connection
+    closes. So one is held open. A power cut can lose the last events, but cannot corrupt the file.
+    """
+    folder = _folder(store)
+    held: dict[str, sqlite3.Connection] = {}
+
+    def connected(connection: object, record: object) -> None:
+        if not isinstance(connection, sqlite3.Connection):
+            return
+        path = connection.execute("pragma database_list").fetchone()[2]
+        if Path(path).is_relative_to(folder):
+            connection.execute("pragma synchronous = normal")
+            if path not in held:
+                held[path] = sqlite3.connect(path, check_same_thread=False)
+                held[path].execute("pragma journal_mode = wal")
+                held[path].execute("pragma schema_version")
+
+    event.listen(Engine, "connect", connected)
+    try:
+        yield
+    finally:
+        event.remove(Engine, "connect", connected)
+        for connection in held.values():
+            connection.close()
 
 
 def lock_tag(store: Store) -> dict[str, str]:

@@ -4,7 +4,7 @@ from collections.abc import Callable
 from functools import partial
 
 from shark_assets.pipeline.arguments import Results
-from shark_assets.pipeline.plan import Plan, leading
+from shark_assets.pipeline.plan import Analysis, Plan, leading
 from shark_assets.pipeline.step import Everything, Step, with_ancestors
 from shark_assets.pipeline.task import Output, Run, Task
 from shark_assets.report import page, rendering, style
@@ -13,6 +13,8 @@ from shark_assets.settings import Settings
 from shark_assets.tables.results import DIAGNOSTICS
 from shark_assets.warehouse.publish import REPORT
 
+Write = Callable[[Results, Settings], Section]
+
 _SECTION = ".section.json"
 _PAGE_CODE = "shark_assets.report.*"
 
@@ -20,23 +22,9 @@ _PAGE_CODE = "shark_assets.report.*"
 def add(plan: Plan) -> None:
     for analysis in plan.analyses:
         if analysis.report:
-            name = analysis.section
-            about = f"The report's section on `{name}`, and its figures."
-            plan.include(
-                Step(
-                    plan.study,
-                    name,
-                    f"{name}_figures",
-                    (),
-                    Task(partial(_section, analysis.report), f"{name}_figures", about, "report"),
-                    {"results": Everything(tuple(plan.steps_of(name)))},
-                    {
-                        "settings": plan.study.sections[name],
-                        "leads": analysis in leading(plan.analyses),
-                    },
-                    code=(analysis.report.__module__, _PAGE_CODE),
-                )
-            )
+            _add_part(plan, analysis, analysis.section, analysis.report)
+        for name, write in analysis.sequels.items():
+            _add_part(plan, analysis, f"{analysis.section}_{name}", write)
     settings = plan.study.settings
     plan.include(
         Step(
@@ -52,6 +40,25 @@ def add(plan: Plan) -> None:
     )
 
 
+def _add_part(plan: Plan, analysis: Analysis, name: str, write: Write) -> None:
+    section, about = analysis.section, f"The report's section on `{name}`, and its figures."
+    plan.include(
+        Step(
+            plan.study,
+            section,
+            f"{name}_figures",
+            (),
+            Task(partial(_section, write), f"{name}_figures", about, "report"),
+            {"results": Everything(tuple(plan.steps_of(section)))},
+            {
+                "settings": plan.study.sections[section],
+                "leads": analysis in leading(plan.analyses),
+            },
+            code=(write.__module__, _PAGE_CODE),
+        )
+    )
+
+
 def _ordered(plan: Plan) -> tuple[Step, ...]:
     """The study's steps, sections in the order of the page, then those of other studies."""
     own = list(plan.steps.values())
@@ -59,7 +66,7 @@ def _ordered(plan: Plan) -> tuple[Step, ...]:
 
 
 def _section(
-    write: Callable[[Results, Settings], Section],
+    write: Write,
     run: Run,
     results: Results,
     settings: Settings,
@@ -74,11 +81,11 @@ def _page(
     run: Run, results: Results, name: str, title: str | None, description: str | None
 ) -> Output:
     records = results.records
-    sections = [
+    sections = rendering.joined(
         rendering.Rendered.model_validate_json(results.file(record, _SECTION))
         for record in records
         if _SECTION in record.files
-    ]
+    )
     pictures = {
         file: results.file(record, file)
         for record in records

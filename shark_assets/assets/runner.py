@@ -1,14 +1,15 @@
-"""Brings studies up to date: a Dagster run for each, of just the steps that may have changed."""
+"""Brings studies up to date: one Dagster run of just the steps that may have changed."""
 
 import fnmatch
-from collections.abc import Sequence
-from contextlib import ExitStack
+from collections.abc import Mapping, Sequence
+from contextlib import nullcontext
 from dataclasses import dataclass
 from pathlib import Path
-from typing import TYPE_CHECKING, Any, Protocol
+from typing import TYPE_CHECKING, Protocol
 
 from shark_assets import species
 from shark_assets.assets import cluster, studies
+from shark_assets.assets.parallel import crew
 from shark_assets.errors import UserError, suggestion
 from shark_assets.pipeline import execution
 from shark_assets.pipeline.plan import Plan
@@ -38,7 +39,7 @@ class Audience(Protocol):
 
     def say(self, message: str) -> None: ...
 
-    def starting(self, plan: Plan, steps: Sequence[Step]) -> None: ...
+    def starting(self, plans: Sequence[Plan], steps: Sequence[Step]) -> None: ...
 
     def working(self, step: Step, message: str | None = None) -> None: ...
 
@@ -61,23 +62,76 @@ def refresh(
             audience.say(broken.message)
         targets = _selected(workspace, select)
         forced = {step for steps in targets.values() for step in steps if force}
-        succeeded = not workspace.broken
-        everything = with_ancestors([step for steps in targets.values() for step in steps])
+        needs = {plan: with_ancestors(chosen) for plan, chosen in targets.items()}
+        everything = list(dict.fromkeys(step for steps in needs.values() for step in steps))
         with session(workspace, everything, audience.say):
-            for place, (plan, chosen) in enumerate(targets.items(), 1):
-                steps = with_ancestors(chosen)
-                todo = execution.pending(steps, store, forced)
-                computed: list[Step] = []
-                problems: list[str] = []
-                if todo:
-                    audience.starting(plan, todo)
-                    computed, problems = _materialize(todo, workspace, audience, forced, instance)
-                    forced -= set(todo)
-                    if place < len(targets):
-                        publish.publish(store, read_state(store))
-                audience.finished(Outcome(plan, steps, computed, problems))
-                succeeded &= not problems
-    return succeeded
+            todo = execution.pending(everything, store, forced)
+            tally = _Tally(needs, todo, store, audience)
+            if todo:
+                with nullcontext() if cluster.chosen() else crew.hired(workspace, todo) as hired:
+                    # Dagster is imported only if there is work, and while the crew starts.
+                    from shark_assets.assets import materializing
+
+                    problems = materializing.materialize(
+                        workspace, todo, forced, hired, audience.working, tally.ended, instance
+                    )
+                tally.close(problems)
+    return tally.succeeded and not workspace.broken
+
+
+class _Tally:
+    """Tells the audience of each study as soon as the last step that it needs has ended."""
+
+    def __init__(
+        self,
+        needs: Mapping[Plan, list[Step]],
+        todo: Sequence[Step],
+        store: Store,
+        audience: Audience,
+    ) -> None:
+        self.succeeded = True
+        self._needs, self._store, self._audience = dict(needs), store, audience
+        self._before = {step: store.record(step.key) for step in todo}
+        self._open = set(todo)
+        self._problems: dict[Step, str] = {}
+        self._tell()
+        if todo:
+            audience.starting(list(self._needs), todo)
+
+    def ended(self, step: Step, problem: str | None) -> None:
+        self._open.discard(step)
+        if problem:
+            self._problems[step], blocked = problem, {step}
+            for later in self._before:
+                if not blocked.isdisjoint(later.parents):
+                    blocked.add(later)
+            self._open -= blocked
+        self._tell()
+
+    def close(self, problems: Sequence[str]) -> None:
+        """`problems` are those of the run as a whole, which may have left steps undone."""
+        self.succeeded &= not problems
+        for plan in list(self._needs):
+            self._finish(plan, problems)
+
+    def _tell(self) -> None:
+        for plan in [plan for plan, steps in self._needs.items() if self._open.isdisjoint(steps)]:
+            self._finish(plan, ())
+
+    def _finish(self, plan: Plan, others: Sequence[str]) -> None:
+        steps = self._needs.pop(plan)
+        own = [self._problems[step] for step in steps if step in self._problems]
+        computed = [step for step in steps if step in self._before and self._is_new(step)]
+        if computed:
+            publish.show_files(self._store, read_state(self._store))
+        self.succeeded &= not own
+        problems = list(dict.fromkeys([*own, *others]))
+        self._audience.finished(Outcome(plan, steps, computed, problems))
+
+    def _is_new(self, step: Step) -> bool:
+        last, now = self._before[step], self._store.record(step.key)
+        stamps = {record and (record.computed_at, record.seconds) for record in (last, now)}
+        return bool(now) and len(stamps) > 1
 
 
 def _selected(workspace: Workspace, patterns: Sequence[str]) -> dict[Plan, list[Step]]:
@@ -98,57 +152,3 @@ def _selected(workspace: Workspace, patterns: Sequence[str]) -> dict[Plan, list[
 
 def _names(step: Step) -> list[str]:
     return list(filter(None, (step.name, step.key, step.task.group, step.analysis, *step.labels)))
-
-
-def _materialize(
-    steps: Sequence[Step],
-    workspace: Workspace,
-    audience: Audience,
-    forced: set[Step],
-    instance: "dg.DagsterInstance | None",
-) -> tuple[list[Step], list[str]]:
-    """The steps that were computed anew, and why any failed."""
-    # Imported here, so that a run with nothing to do never pays for Dagster.
-    import dagster as dg
-
-    from shark_assets.assets import graph, home
-
-    store = workspace.store
-    before = {step: store.record(step.key) for step in steps}
-    with ExitStack() as stack:
-        instance = instance or stack.enter_context(home.instance(store))
-        home.close_dead_runs(instance, store)
-        options: dict[str, Any] = {
-            "instance": instance,
-            "raise_on_error": False,
-            "run_config": {"loggers": {"console": {"config": {"log_level": "CRITICAL"}}}},
-            "tags": home.lock_tag(store) | {"study": steps[-1].study.name},
-        }
-        result: dg.ExecuteInProcessResult | dg.JobExecutionResult
-        if cluster.chosen():
-            from shark_assets.assets.cluster import job
-
-            result = job.execute(workspace, steps, forced, audience.working, **options)
-        else:
-            assets = [graph.asset(s, store, audience.working, force=s in forced) for s in steps]
-            result = dg.materialize(assets, **options)
-    errors = [event.step_failure_data.error for event in result.get_step_failure_events()]
-    errors += [event.job_failure_data.error for event in result.all_events if event.is_job_failure]
-    if any(error and error.cls_name == "DagsterExecutionInterruptedError" for error in errors):
-        raise KeyboardInterrupt
-    failed = {event.step_key for event in result.get_step_failure_events()}
-    problems = [
-        failure.message
-        for step in steps
-        if graph.op_name(step) in failed and (failure := store.failure(step.key))
-    ]
-    if not result.success and not problems:
-        problems = [(error.cause or error).message.strip() for error in errors if error]
-        problems = problems or ["The run failed. `sharks ui` has its log."]
-    computed = [
-        step
-        for step, last in before.items()
-        if (now := store.record(step.key))
-        and (not last or (now.computed_at, now.seconds) != (last.computed_at, last.seconds))
-    ]
-    return computed, list(dict.fromkeys(problems))

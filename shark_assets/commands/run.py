@@ -1,5 +1,6 @@
 """`sharks run`: progress, then each study's headline results or what went wrong."""
 
+import threading
 import time
 from collections.abc import Sequence
 from pathlib import Path
@@ -55,13 +56,17 @@ class _Screen:
         self._progress: Progress | None = None
         self._started = time.monotonic()
         self._done = self._total = 0
+        self._several = False
+        self._speaking = threading.Lock()
 
     def say(self, message: str) -> None:
         terminal.say(message, error=True)
 
-    def starting(self, plan: Plan, steps: Sequence[Step]) -> None:
-        self._done, self._total = 0, len(steps)
-        self.say(f"{plan.study.name}: {len(steps)} assets to bring up to date")
+    def starting(self, plans: Sequence[Plan], steps: Sequence[Step]) -> None:
+        self._total = len(steps)
+        self._several = len({step.study.name for step in steps}) > 1
+        names = ", ".join(plan.study.name for plan in plans)
+        self.say(f"{names}: {len(steps)} assets to bring up to date")
         screen = terminal.console(errors=True)
         if screen.is_terminal:
             name = TextColumn("{task.description}", markup=False, table_column=Column(no_wrap=True))
@@ -73,24 +78,30 @@ class _Screen:
             self._progress.start()
 
     def working(self, step: Step, message: str | None = None) -> None:
-        self._done += message is None
-        text = f"{step.name}: {message}" if message else step.name
-        if self._progress:
-            self._progress.update(
-                self._progress.task_ids[0], completed=self._done - 1, description=text
-            )
-        elif message or step.task.programs:
-            self.say(f"  [{self._done}/{self._total}] {text}")
+        name = step.key if self._several else step.name
+        text = f"{name}: {message}" if message else name
+        with self._speaking:
+            self._done += message is None
+            if self._progress:
+                self._progress.update(
+                    self._progress.task_ids[0], completed=self._done - 1, description=text
+                )
+            elif message or step.task.programs:
+                self.say(f"  [{self._done}/{self._total}] {text}")
 
     def stop(self) -> None:
         if self._progress:
             self._progress.stop()
-            self._progress = None
 
     def finished(self, outcome: runner.Outcome) -> None:
-        self.stop()
+        with self._speaking:
+            self.stop()
+            self._show(outcome)
+            if self._progress:
+                self._progress.start()
+
+    def _show(self, outcome: runner.Outcome) -> None:
         study, seconds = outcome.plan.study, time.monotonic() - self._started
-        self._started = time.monotonic()
         if outcome.problems:
             terminal.say(f"\n{study.name} failed:", "bold red", error=True)
             self.say("\n".join(outcome.problems))

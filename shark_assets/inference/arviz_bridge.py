@@ -18,6 +18,11 @@ def _arviz() -> Iterator[Any]:
         yield arviz
 
 
+def load() -> None:
+    with _arviz():
+        pass
+
+
 def _dataset(arrays: Mapping[str, np.ndarray]) -> Any:
     import xarray
 

@@ -4,11 +4,11 @@ import hashlib
 import logging
 import os
 import tempfile
-from pathlib import Path
 from typing import Any
 
 from filelock import FileLock
 
+from shark_assets import machine
 from shark_assets.errors import UserError
 from shark_assets.inference.engine import SAMPLER_STATS, Draws, Request
 
@@ -76,10 +76,9 @@ def _library() -> Any:
 
 def _compiled(code: str) -> Any:
     cmdstanpy = _library()
-    cache = Path(os.environ.get("XDG_CACHE_HOME") or Path.home() / ".cache") / "shark-assets"
     # A program links to libraries inside the installation that built it.
     identity = "\n".join([version(), cmdstanpy.cmdstan_path(), code])
-    folder = cache / hashlib.sha256(identity.encode()).hexdigest()[:16]
+    folder = machine.cache_folder() / hashlib.sha256(identity.encode()).hexdigest()[:16]
     folder.mkdir(parents=True, exist_ok=True)
     program, finished = folder / "model.stan", folder / "finished"
     with FileLock(folder / "lock"):

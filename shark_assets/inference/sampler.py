@@ -1,6 +1,5 @@
 """Samples a Stan program with the chosen engine, and retries a fit that has not converged."""
 
-import os
 from collections.abc import Callable, Mapping, Sequence
 from dataclasses import dataclass, field, replace
 from typing import Any, Literal
@@ -8,6 +7,7 @@ from typing import Any, Literal
 import numpy as np
 from pydantic import Field
 
+from shark_assets import machine
 from shark_assets.errors import UserError
 from shark_assets.inference import cmdstan_engine, convergence, programs, stanli_engine
 from shark_assets.inference.engine import Engine, Request, Tuning
@@ -69,7 +69,7 @@ class Sampler:
                 data=data,
                 tuning=tuning,
                 chains=settings.chains,
-                cores=min(settings.chains, _cores()),
+                cores=min(settings.chains, machine.cores()),
                 seed=int(rng.integers(1, 2**31 - 1)),
                 inits=[init(rng) for _ in range(settings.chains)] if init else None,
             )
@@ -100,9 +100,3 @@ def _stricter(tuning: Tuning, verdict: convergence.Convergence) -> Tuning:
         warmup=tuning.warmup * longer,
         draws=tuning.draws * longer,
     )
-
-
-def _cores() -> int:
-    if hasattr(os, "sched_getaffinity"):
-        return len(os.sched_getaffinity(0))
-    return os.cpu_count() or 1

@@ -1,10 +1,15 @@
 """The default engine: Stan's compiler and NUTS inside this process, with no C++ toolchain."""
 
+import gzip
+import hashlib
+import zlib
+from contextlib import suppress
 from functools import cache
 from importlib import metadata
 
 import numpy as np
 
+from shark_assets import files, machine
 from shark_assets.inference.engine import SAMPLER_STATS, Draws, Request
 
 
@@ -40,6 +45,15 @@ def sample(request: Request) -> Draws:
 
 @cache
 def _compiled(code: str) -> str:
+    """Compiling takes seconds, so the result is kept where the user's cache can be written."""
     import stanli
 
-    return stanli.stan_to_mir(code, fast_math=True)
+    name = hashlib.sha256(f"{version()}\n{code}".encode()).hexdigest()[:32] + ".mir.gz"
+    # gzip's checksum tells a damaged file from a whole one.
+    with suppress(OSError, RuntimeError, EOFError, zlib.error):
+        if kept := gzip.decompress((machine.cache_folder() / name).read_bytes()):
+            return kept.decode()
+    program = stanli.stan_to_mir(code, fast_math=True)
+    with suppress(OSError, RuntimeError):
+        files.write(machine.cache_folder() / name, gzip.compress(program.encode(), 1))
+    return program

@@ -67,7 +67,7 @@ def _of_column(column: Column) -> Iterator[Expectation]:
 
 def validate(table: SourceTable, reading: Reading) -> tuple[list[str], int]:
     """A message for each failing row, up to a limit, and the number of expectations."""
-    gx, definition = _engine()
+    gx, definition = engine()
     wanted = list(expectations(table))
     suite = gx.ExpectationSuite(
         name=table.name,
@@ -96,7 +96,7 @@ def validate(table: SourceTable, reading: Reading) -> tuple[list[str], int]:
 
 
 @cache
-def _engine() -> tuple[Any, Any]:
+def engine() -> tuple[Any, Any]:
     """The import takes seconds, so it waits until a table has to be checked."""
     os.environ["GX_ANALYTICS_ENABLED"] = "false"
     logging.getLogger("great_expectations").setLevel(logging.CRITICAL)

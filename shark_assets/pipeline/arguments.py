@@ -21,10 +21,14 @@ class Results:
     store: Store
 
     def __getitem__(self, table: Table | str) -> pl.DataFrame:
+        return self.where(table, pl.lit(True))
+
+    def where(self, table: Table | str, kept: pl.Expr) -> pl.DataFrame:
+        """Some rows of a table. Each step's are filtered in turn, so the whole is never held."""
         name = table if isinstance(table, str) else table.name
         stored = [record.tables[name] for record in self.records if name in record.tables]
         if stored:
-            parts = [self.store.frame(part.object) for part in stored]
+            parts = [self.store.frame(part.object).filter(kept) for part in stored]
             return pl.concat(parts, how="diagonal_relaxed")
         schema = {} if isinstance(table, str) else table.schema
         return pl.DataFrame(schema=schema | {stamp.name: pl.String() for stamp in STAMPS})
@@ -55,15 +59,16 @@ def load(step: Step, parents: Mapping[str, StepRecord], store: Store) -> Argumen
             for table in stored:
                 loaded.inherited.add(table.provenance, table.warnings)
         else:
-            rows = _chosen(Results(records, store)[given.table], given)
+            rows = Results(records, store).where(given.table, _chosen(given))
             loaded.values[name] = rows
             loaded.digests[name] = versions.frame_digest(rows)
             loaded.inherited.add(stamps.found(rows, PROVENANCE), stamps.found(rows, WARNING))
     return loaded
 
 
-def _chosen(rows: pl.DataFrame, given: Input) -> pl.DataFrame:
+def _chosen(given: Input) -> pl.Expr:
+    kept = pl.lit(True)
     for column, wanted in given.filters.items():
         options = wanted if isinstance(wanted, list | tuple) else [wanted]
-        rows = rows.filter(pl.any_horizontal(False, *map(pl.col(column).eq_missing, options)))
-    return rows
+        kept &= pl.any_horizontal(False, *map(pl.col(column).eq_missing, options))
+    return kept

@@ -29,7 +29,7 @@ MAX_PROBLEMS = 25
 class StepFailed(UserError):
     def __init__(self, failure: Failure) -> None:
         super().__init__(failure.message)
-        self.checks = failure.checks
+        self.failure = failure
 
 
 @dataclass(frozen=True)
@@ -65,12 +65,16 @@ def execute(
     try:
         return _execute(step, store, report, force)
     except Exception as error:
-        checks = error.checks if isinstance(error, StepFailed) else []
-        failure = Failure(message=explain(error), checks=checks)
-        # On a full disk this fails too, and the first error is the one to tell.
-        with suppress(OSError):
-            store.save_failure(step.key, failure)
-        raise StepFailed(failure) from error
+        checks = error.failure.checks if isinstance(error, StepFailed) else []
+        raise fail(step.key, Failure(message=explain(error), checks=checks), store) from error
+
+
+def fail(key: str, failure: Failure, store: Store) -> StepFailed:
+    """Notes a step's failure, and returns it to be raised."""
+    # On a full disk this fails too, and the first error is the one to tell.
+    with suppress(OSError):
+        store.save_failure(key, failure)
+    return StepFailed(failure)
 
 
 def _execute(step: Step, store: Store, report: Callable[[str], None], force: bool) -> Outcome:

@@ -10,7 +10,7 @@ from shark_assets.errors import UserError, explain
 from shark_assets.ingest import locate
 from shark_assets.pipeline import source_steps, versions
 from shark_assets.pipeline.plan import Analysis, Plan
-from shark_assets.pipeline.step import with_ancestors
+from shark_assets.pipeline.step import Step, with_ancestors
 from shark_assets.study import loading
 from shark_assets.study.model import FILE_NAME, Study
 from shark_assets.warehouse.store import Store
@@ -55,6 +55,10 @@ class Workspace:
     @property
     def plans(self) -> list[Plan]:
         return list(self._plans.values())
+
+    @property
+    def steps(self) -> dict[str, Step]:
+        return {step.key: step for plan in self.plans for step in plan.steps.values()}
 
     def folders_behind(self, plan: Plan) -> list[Path]:
         """The study's folder, and those of the studies that it takes results from."""

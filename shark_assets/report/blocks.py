@@ -19,6 +19,9 @@ class Results(Protocol):
     def __getitem__(self, table: Table | str) -> pl.DataFrame:
         """The rows of a table, or of a SQL model by name. Empty if no step wrote any."""
 
+    def where(self, table: Table | str, kept: pl.Expr) -> pl.DataFrame:
+        """Some of those rows, for a table that is too large to read whole."""
+
 
 @dataclass(frozen=True)
 class Finding:

@@ -1,6 +1,7 @@
 """Turns a section's blocks into plain text cells and figure files, ready for the page."""
 
 import io
+from collections.abc import Iterable
 from typing import Any
 
 import polars as pl
@@ -46,6 +47,16 @@ def section(content: Section, leads: bool) -> tuple[Rendered, dict[str, bytes]]:
     findings = [Item(text=finding.text, **_labels(finding.rows)) for finding in content.findings]
     items = [_item(block, files) for block in content.blocks]
     return Rendered(title=content.title, findings=findings, items=items, leads=leads), files
+
+
+def joined(parts: Iterable[Rendered]) -> list[Rendered]:
+    """Parts that have the same title, as one section."""
+    sections: dict[str, Rendered] = {}
+    for part in parts:
+        if (first := sections.setdefault(part.title, part)) is not part:
+            first.findings += part.findings
+            first.items += part.items
+    return list(sections.values())
 
 
 def listing(block: Listing) -> Item:
@@ -95,8 +106,10 @@ def _saved(chart: Chart, provenance: str | None, warnings: list[str]) -> dict[st
     figure = chart.figure
     notes = [f"Rests on {provenance} inputs."] * (provenance in ("assumed", "simulated"))
     notes += [f"Warning: {flag}." for flag in words.flags(warnings)]
-    figure.draw_without_rendering()
-    figure.set_layout_engine("none")
+    # Laid out once. A figure that kept its engine would be drawn twice for each file.
+    if layout := figure.get_layout_engine():
+        layout.execute(figure)
+    figure.set_layout_engine(None)
     if notes:
         right, bottom = (
             figure.get_tightbbox().get_points()[[1, 0], [0, 1]] / figure.get_size_inches()

@@ -1,7 +1,7 @@
 """The warehouse's tables about the results: status, checks, sources, lineage and runs."""
 
 from shark_assets.tables.common import ANALYSIS
-from shark_assets.tables.results import ESTIMATES
+from shark_assets.tables.results import DRAWS, ESTIMATES
 from shark_assets.tables.schema import PROVENANCE, STAMPS, STUDY, Column, Table
 
 
@@ -120,7 +120,7 @@ ESTIMATE_HISTORY = Table(
     (RUN, *published(ESTIMATES).columns),
 )
 
-# What the two history views are made of. The schema `internal` is not for users' queries.
+# What the draws and history views are made of. The schema `internal` is not for users' queries.
 _PART = Column("part", "text", "A hash of one asset's estimates")
 SNAPSHOT_SOURCES = Table(
     "internal.snapshot_sources", "Each snapshot's sources.", (SNAPSHOT, STUDY, ASSET, *_ORIGIN)
@@ -135,3 +135,11 @@ PAST_ESTIMATES = Table(
     "Every set of estimates that a kept run has.",
     (_PART, *ESTIMATES.columns, *STAMPS),
 )
+_SERIES = Column("series", "integer", "One quantity of one fit")
+_DRAWN = tuple(column for column in DRAWS.columns if column.name in ("chain", "draw", "value"))
+DRAW_SERIES = Table(
+    "internal.draw_series",
+    "The labels that a quantity's draws share.",
+    (_SERIES, *(column for column in published(DRAWS).columns if column not in _DRAWN)),
+)
+DRAW_VALUES = Table("internal.draw_values", "The draws, without their labels.", (_SERIES, *_DRAWN))

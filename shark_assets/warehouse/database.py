@@ -9,6 +9,8 @@ import duckdb
 import polars as pl
 
 from shark_assets.tables.bookkeeping import (
+    DRAW_SERIES,
+    DRAW_VALUES,
     ESTIMATE_HISTORY,
     PAST_ESTIMATES,
     RUNS,
@@ -52,7 +54,8 @@ def fill(db: Database, store: Store, state: State, runs: Sequence[RunRecord]) ->
     for key, record in state.records.items():
         for name, stored in record.tables.items():
             parts[name].append((record.study, state.status[key] == CURRENT, stored))
-    for table in (ESTIMATES, DRAWS, DIAGNOSTICS):
+    _draws(db, store, parts.pop(DRAWS.name, []))
+    for table in (ESTIMATES, DIAGNOSTICS):
         target = "internal.estimate_rows" if table is ESTIMATES else table.name
         _load(db, published(table), target=target)
         for select in _selects(store, parts.pop(table.name, [])):
@@ -98,6 +101,33 @@ def _selects(store: Store, parts: Parts) -> list[str]:
         files = parquet([store.path(stored.object) for stored in group])
         selects.append(f"select {literal(study)} as study, {listed} from {files}")
     return selects
+
+
+def _draws(db: Database, store: Store, parts: Parts) -> None:
+    """Labels are held once for each quantity. Writing them on millions of rows is slow."""
+    _load(db, DRAW_SERIES)
+    _load(db, DRAW_VALUES)
+    drawn, numbered = list(DRAW_VALUES.schema)[1:], 0
+    for study, current, stored in parts:
+        rows = store.frame(stored.object)
+        label = pl.exclude(drawn)
+        starts = pl.any_horizontal(label.ne_missing(label.shift())) | (pl.int_range(pl.len()) == 0)
+        first = rows.select(starts).to_series()
+        rows = rows.with_columns(series=numbered + first.cast(pl.Int64).cum_sum())
+        numbered += int(first.sum())
+        warning = "warning" if current else _STALE_WARNING
+        labels = rows.filter(first).drop(drawn).with_columns(study=pl.lit(study))
+        _insert(db, DRAW_SERIES, labels, f"* replace ({warning} as warning)")
+        _insert(db, DRAW_VALUES, rows.select(*DRAW_VALUES.schema))
+    # A join alone would shuffle the draws of a chain, which users reshape by position.
+    joined = f"from {DRAW_VALUES.name} as drawn join {DRAW_SERIES.name} using (series)"
+    _view(db, published(DRAWS), f"{joined} order by drawn.rowid")
+
+
+def _insert(db: Database, table: Table, rows: pl.DataFrame, columns: str = "*") -> None:
+    db.register("incoming", rows)
+    db.execute(f"insert into {table.name} by name select {columns} from incoming")
+    db.unregister("incoming")
 
 
 def _history(db: Database, store: Store, runs: Sequence[RunRecord]) -> None:

@@ -4,7 +4,6 @@ import hashlib
 import html
 import json
 import shutil
-from collections.abc import Mapping
 from pathlib import Path
 from typing import Any
 
@@ -18,6 +17,7 @@ from shark_assets.warehouse.store import Store
 
 REPORT = "report.html"
 NOTICE_PLACE = "<!-- notice -->"
+_NOTE = "published.json"
 _STALE_REPORT = (
     "This report is out of date: the study's inputs or settings have changed, and the last run "
     "did not get as far as the report. `sharks run` says why."
@@ -26,9 +26,7 @@ _STALE_REPORT = (
 
 def publish(store: Store, state: State) -> None:
     """The new warehouse is built beside the old and renamed over it, so no reader is in the way."""
-    note = store.root / "published.json"
-    last: dict[str, Any] = json.loads(note.read_bytes()) if note.exists() else {}
-    runs = store.runs()
+    last, runs = _note(store).get("warehouse"), store.runs()
     content = [
         __version__,
         state.status,
@@ -39,7 +37,7 @@ def publish(store: Store, state: State) -> None:
     version = hashlib.sha256(json.dumps(content).encode()).hexdigest()
     try:
         with files.replacing(store.warehouse) as new:
-            unchanged = last.get("warehouse") == [version, _facts(store.warehouse)]
+            unchanged = last == [version, _facts(store.warehouse)]
             if unchanged:
                 shutil.copyfile(store.warehouse, new)
             with database.connect(new) as db:
@@ -53,17 +51,27 @@ def publish(store: Store, state: State) -> None:
             f"{store.warehouse} could not be replaced, and is as it was: {e}\n"
             "What was computed is kept, and the next run will publish it."
         ) from e
-    shown = _show_files(store, state, last.get("files", {}))
-    now = {"warehouse": [version, _facts(store.warehouse)], "files": shown}
-    files.write(note, json.dumps(now).encode())
+    _amend_note(store, warehouse=[version, _facts(store.warehouse)])
+    show_files(store, state)
+
+
+def _note(store: Store) -> dict[str, Any]:
+    """What was last published."""
+    path = store.root / _NOTE
+    return dict(json.loads(path.read_bytes())) if path.exists() else {}
+
+
+def _amend_note(store: Store, **parts: object) -> None:
+    files.write(store.root / _NOTE, json.dumps(_note(store) | parts).encode())
 
 
 def _facts(path: Path) -> list[int] | None:
     return [path.stat().st_size, path.stat().st_mtime_ns] if path.exists() else None
 
 
-def _show_files(store: Store, state: State, last: Mapping[str, Any]) -> dict[str, Any]:
-    """Only files that an earlier run put there are ever removed."""
+def show_files(store: Store, state: State) -> None:
+    """Reports, figures and fits. Only files that an earlier run put there are ever removed."""
+    last = _note(store).get("files", {})
     shown: dict[str, Any] = {}
     for key, record in state.records.items():
         for name, stored in record.files.items():
@@ -80,4 +88,4 @@ def _show_files(store: Store, state: State, last: Mapping[str, Any]) -> dict[str
             shown[place] = [stored, stale, _facts(store.folder / place)]
     for place in last.keys() - shown.keys():
         (store.folder / place).unlink(missing_ok=True)
-    return shown
+    _amend_note(store, files=shown)

@@ -17,7 +17,7 @@ from shark_assets.pipeline.step import Step
 from shark_assets.pipeline.workspace import Workspace
 from shark_assets.warehouse.store import Store
 
-_tell: ContextVar[Callable[[str, str | None], None]] = ContextVar("tell")
+_executor: ContextVar[dg.Executor] = ContextVar("executor")
 
 
 def execute(
@@ -25,12 +25,13 @@ def execute(
     steps: Sequence[Step],
     forced: Collection[Step],
     watcher: graph.Watcher,
+    observed: Callable[[dg.Executor], dg.Executor],
     **options: Any,
 ) -> dg.JobExecutionResult:
     if not broker.application().control.ping(timeout=10, limit=1):
         raise UserError("No worker is listening to the broker. Start one with `sharks worker`.")
     by_op = {graph.op_name(step): step for step in steps}
-    _tell.set(lambda op, message: watcher(by_op[op], message))
+    _executor.set(observed(Retrying(lambda op, message: watcher(by_op[op], message))))
     arguments = {
         "folders": [str(plan.study.folder.resolve()) for plan in workspace.plans],
         "out": str(workspace.store.folder.resolve()),
@@ -51,8 +52,7 @@ def build(
     run: str,
 ) -> dg.JobDefinition:
     store = Store(Path(out))
-    workspace = studies.load([Path(folder) for folder in folders], store)
-    steps = {step.key: step for plan in workspace.plans for step in plan.steps.values()}
+    steps = studies.load([Path(folder) for folder in folders], store).steps
     if not store.root.is_dir() or any(
         key not in steps or versions.code_version(steps[key]) != version
         for key, version in code_versions.items()
@@ -62,6 +62,4 @@ def build(
             f"shark-assets, and the same files at {', '.join([*folders, out])}."
         )
     assets = [graph.asset(steps[key], store, force=key in forced) for key in code_versions]
-    celery = dg.ExecutorDefinition("celery", executor_creation_fn=lambda _: Retrying(_tell.get()))
-    job = dg.define_asset_job("on_workers", assets, executor_def=celery)
-    return dg.Definitions(assets, jobs=[job]).resolve_job_def(job.name)
+    return graph.job("on_workers", assets, _executor.get)

@@ -9,7 +9,7 @@ from shark_assets.files import slug
 from shark_assets.report import stock_figures as figures
 from shark_assets.report import words
 from shark_assets.report.blocks import Block, Chart, Listing, Results, Section
-from shark_assets.report.sections import assessment_answer, assessment_outlook
+from shark_assets.report.sections import assessment_answer
 from shark_assets.science.assessment.comparison import MAX_PARETO_K
 from shark_assets.science.assessment.settings import ENSEMBLE, AssessmentSettings
 from shark_assets.tables.assessment import FIT_PRIORS, INDEX_FIT
@@ -22,6 +22,7 @@ from shark_assets.tables.assessment_evidence import (
 )
 from shark_assets.tables.results import ESTIMATES
 
+TITLE = "Stock assessment"
 SPECIES_A_FIGURE = 4
 _FIT = ["species", "scenario"]
 _COMPARED = ("abundance", "K", "depletion")
@@ -85,9 +86,7 @@ def section(results: Results, settings: AssessmentSettings) -> Section:
         Listing("Priors of each fit", results[FIT_PRIORS], folded=True),
         _comparison(compared),
     ]
-    findings += assessment_outlook.findings(results, settings)
-    blocks += assessment_outlook.blocks(results, settings)
-    return Section("Stock assessment", findings, blocks)
+    return Section(TITLE, findings, blocks)
 
 
 def _of_fit(rows: pl.DataFrame, species: str | None, scenario: str | None) -> pl.DataFrame:

@@ -9,7 +9,8 @@ import polars as pl
 from shark_assets import species as names
 from shark_assets.files import slug
 from shark_assets.report import diagnostic_figures, status_figures, words
-from shark_assets.report.blocks import Block, Chart, Finding, Listing, Results, Text
+from shark_assets.report.blocks import Block, Chart, Finding, Listing, Results, Section, Text
+from shark_assets.report.sections import assessment
 from shark_assets.science.assessment.settings import ENSEMBLE, AssessmentSettings
 from shark_assets.tables import assessment_diagnostics as checks
 from shark_assets.tables import assessment_outlook as outlook
@@ -73,7 +74,11 @@ class _Fit:
         return "_".join([stem, *(slug(part) for part in (self.species, self.scenario) if part)])
 
 
-def findings(results: Results, settings: AssessmentSettings) -> list[Finding]:
+def section(results: Results, settings: AssessmentSettings) -> Section:
+    return Section(assessment.TITLE, _findings(results, settings), _blocks(results, settings))
+
+
+def _findings(results: Results, settings: AssessmentSettings) -> list[Finding]:
     """For each species' main fit: its status and how far to trust it, then what lies ahead."""
     status, recovery = results["stock_status"], results[outlook.RECOVERY]
     overall, outcomes = results[checks.FIT_VERDICTS], results[checks.FIT_CHECKS]
@@ -93,9 +98,9 @@ def findings(results: Results, settings: AssessmentSettings) -> list[Finding]:
     return found
 
 
-def blocks(results: Results, settings: AssessmentSettings) -> list[Block]:
+def _blocks(results: Results, settings: AssessmentSettings) -> list[Block]:
     read = cache(results.__getitem__)
-    draws = read(DRAWS).filter(pl.col("quantity").is_in([*_STATUS, "abundance"]))
+    draws = results.where(DRAWS, pl.col("quantity").is_in([*_STATUS, "abundance"]))
     main = _main_fits(results, settings)
     verdicts = read(checks.FIT_VERDICTS)
     found: list[Block] = [

@@ -8,6 +8,7 @@ from shark_assets.assets.analyses.assessment.cases import cases, idle_settings
 from shark_assets.assets.analyses.assessment.inputs import Inputs
 from shark_assets.pipeline.plan import Analysis, Plan
 from shark_assets.pipeline.step import Input, Step, rows
+from shark_assets.report.sections import assessment_outlook
 from shark_assets.report.sections.assessment import section
 from shark_assets.science.assessment.case import Case
 from shark_assets.science.assessment.outlook_settings import Projections
@@ -141,4 +142,5 @@ ANALYSIS = Analysis(
     section,
     headline=("abundance", "K", "depletion"),
     order=10,
+    sequels={"status": assessment_outlook.section},
 )

@@ -1,0 +1,156 @@
+"""The processes of one run, and which step each takes next, with how many cores."""
+
+import os
+import pickle
+import subprocess
+import sys
+from collections.abc import Callable, Iterator, Sequence
+from contextlib import contextmanager, suppress
+from functools import cache
+from typing import BinaryIO, cast
+
+from shark_assets import machine
+from shark_assets.assets.parallel import child
+from shark_assets.pipeline import execution, versions
+from shark_assets.pipeline.step import Step
+from shark_assets.pipeline.workspace import Workspace
+from shark_assets.warehouse.records import Failure
+from shark_assets.warehouse.store import Store
+
+# Each holds about half a gigabyte of libraries. Further cores go to the chains of their fits.
+MAX_PROCESSES = 8
+
+
+class Dismissed(BaseException):
+    """The run was stopped while a step was being computed. The step has not failed."""
+
+
+class Member:
+    """One process. It is started with `subprocess`, which needs no guard in a user's script."""
+
+    def __init__(self, briefing: child.Briefing) -> None:
+        self.step: Step | None = None
+        self.cores = 0
+        self.groups = {briefing.prepare_for}
+        """Those whose libraries it has imported."""
+        self._briefing = briefing
+        self._dismissed = False
+        self._start()
+
+    def execute(
+        self, step: Step, store: Store, report: Callable[[str], None], *, force: bool = False
+    ) -> execution.Outcome:
+        """What `execution.execute` does, in the other process."""
+        order = child.Order(step.key, versions.code_version(step), force, self.cores)
+        try:
+            child.send(self._orders, order)
+            while isinstance(answer := pickle.load(self._answers), str):
+                report(answer)
+        except (EOFError, OSError, ValueError, pickle.UnpicklingError):
+            if self._dismissed:
+                raise Dismissed from None
+            message = (
+                f"The process that was computing {step} died (exit status {self._stop()}). If "
+                f"memory ran out, set {machine.CORES}=1 to compute one asset at a time."
+            )
+            self._start()
+            raise execution.fail(step.key, Failure(message=message), store) from None
+        if isinstance(answer, Failure):
+            raise execution.StepFailed(answer)
+        return cast(execution.Outcome, answer)
+
+    def dismiss(self) -> None:
+        self._dismissed = True
+        self._stop()
+
+    def _start(self) -> None:
+        paths = os.pathsep.join(map(os.path.abspath, sys.path))
+        self._process = subprocess.Popen(
+            [sys.executable, "-P", "-c", f"import {child.__name__} as child; child.main()"],
+            stdin=subprocess.PIPE,
+            stdout=subprocess.PIPE,
+            env=os.environ | machine.ONE_BLAS_THREAD | {"PYTHONPATH": paths},
+            # Ctrl-C reaches the run alone, which then stops its processes.
+            start_new_session=True,
+        )
+        self._orders = cast(BinaryIO, self._process.stdin)
+        self._answers = cast(BinaryIO, self._process.stdout)
+        with suppress(BrokenPipeError):
+            child.send(self._orders, self._briefing)
+
+    def _stop(self) -> int:
+        self._process.kill()
+        for stream in (self._orders, self._answers):
+            with suppress(BrokenPipeError):
+                stream.close()
+        return self._process.wait()
+
+
+class Crew:
+    """Steps times their chains never exceed the cores."""
+
+    def __init__(self, workspace: Workspace, steps: Sequence[Step], cores: int) -> None:
+        self._cores = cores
+        self._priority = _priorities(steps, [plan.study.name for plan in workspace.named])
+        fits = sum(bool(step.task.programs) for step in steps)
+        count = max(2, min(cores // 2, fits, MAX_PROCESSES))
+        first = "sources" if any(step.outside for step in steps) else None
+        folders = [plan.study.folder for plan in workspace.plans]
+        self._members = [
+            Member(child.Briefing(folders, workspace.store.folder, group))
+            for group in [first, *["fits" if fits else None] * (count - 1)]
+        ]
+
+    def dismiss(self) -> None:
+        for member in self._members:
+            member.dismiss()
+
+    def assign(self, ready: set[Step]) -> Iterator[tuple[Step, Member]]:
+        """Takes from `ready` the steps that can start now."""
+        while True:
+            idle = [member for member in self._members if member.step is None]
+            free = self._cores - sum(member.cores for member in self._members)
+            # Sources are read one at a time, since a large one needs much memory.
+            reading = any(member.step and member.step.outside for member in self._members)
+            able = [step for step in ready if not (reading and step.outside)]
+            if not (idle and free and able):
+                return
+            step = min(able, key=self._priority.__getitem__)
+            member = max(idle, key=lambda member: step.task.group in member.groups)
+            share = max(1, free // min(len(able), len(idle)))
+            chains = step.study.settings.sampler.chains if step.task.programs else 1
+            member.step, member.cores = step, min(share, chains)
+            member.groups.add(step.task.group)
+            ready.remove(step)
+            yield step, member
+
+    def release(self, member: Member) -> None:
+        member.step, member.cores = None, 0
+
+
+@contextmanager
+def hired(workspace: Workspace, steps: Sequence[Step]) -> Iterator[Crew | None]:
+    """None with one core, where the run's own process computes the steps."""
+    cores = machine.cores()
+    crew = Crew(workspace, steps, cores) if cores > 1 else None
+    try:
+        yield crew
+    finally:
+        if crew:
+            crew.dismiss()
+
+
+def _priorities(steps: Sequence[Step], studies: Sequence[str]) -> dict[Step, tuple[int, ...]]:
+    """Lowest first: sources, then what the earliest study needs, then what most must wait for."""
+    children: dict[Step, list[Step]] = {step: [] for step in steps}
+    for step in steps:
+        for parent in children.keys() & step.parents:
+            children[parent].append(step)
+
+    @cache
+    def rank(step: Step) -> tuple[int, int]:
+        name = step.study.name
+        own = (studies.index(name) if name in studies else len(studies), 0)
+        return min([own, *((study, depth - 1) for study, depth in map(rank, children[step]))])
+
+    return {step: (not step.outside, *rank(step), place) for place, step in enumerate(steps)}
