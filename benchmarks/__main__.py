@@ -7,6 +7,8 @@ import subprocess
 import sys
 from pathlib import Path
 
+from shark_assets import machine
+
 folder = Path(__file__).parent
 known = [
     module.name
@@ -16,7 +18,8 @@ known = [
 chosen = sys.argv[1:] or [name for name in known if not name.endswith("_coverage")]
 if unknown := set(chosen) - set(known):
     sys.exit(f"No benchmark is called {', '.join(unknown)}. There are: {', '.join(known)}.")
-print(f"{platform.machine()}, {os.cpu_count()} cores, Python {platform.python_version()}")
+print(f"{platform.machine()}, {machine.cores()} cores, Python {platform.python_version()}")
+os.environ.update(machine.ONE_BLAS_THREAD)
 failed = 0
 for name in chosen:
     print(f"\n## {name}\n", flush=True)

@@ -1,6 +1,6 @@
 """Meyer and Millar's albacore model against JAGS: four chains each, on the same cores.
 
-Our time counts the pilot run and warm-up, and in the first row Stan's compiler too.
+Our time counts the pilot run and warm-up.
 """
 
 from functools import partial

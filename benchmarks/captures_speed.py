@@ -1,6 +1,6 @@
 """Spatial capture-recapture and Jolly-Seber against JAGS with data augmentation.
 
-Each runs four chains on the same cores. The time counts preparing, compiling and warm-up. The
+Each runs four chains on the same cores. The time counts preparing and warm-up. The
 wolverines and ovenbirds are read from ../shared/cases.
 """
 

@@ -1,6 +1,6 @@
 """The two main Chagos fits against the equations as printed, in Stan and in JAGS.
 
-Each runs four chains on the same cores. The time counts compiling and warm-up.
+Each runs four chains on the same cores. The time counts warm-up.
 """
 
 import math
@@ -15,6 +15,7 @@ from benchmarks import jags
 from benchmarks.measure import SHARKS, run_command, table
 from shark_assets import species as names
 from shark_assets.assets.analyses import analyses
+from shark_assets.inference import stanli_engine
 from shark_assets.inference.sampler import Sampler
 from shark_assets.science.assessment import censored, censored_inputs
 from shark_assets.science.assessment.specification import Specification, specify
@@ -23,6 +24,7 @@ from shark_assets.study import loading
 from shark_assets.warehouse import reading
 
 REPORTED = ("K", "r", "q", "psi", "abundance", "depletion")
+PRINTED = (jags.PEERS / "censored_printed.stan").read_text()
 JAGS_WARMUP, JAGS_DRAWS = 2_000, 10_000
 
 
@@ -45,8 +47,13 @@ def chagos_fits() -> list[Specification]:
     return specs
 
 
+def _describe(label: str, diverged: np.ndarray, steps: np.ndarray) -> None:
+    print(f"{label}: {diverged.mean():.1%} of draws diverged; {steps.mean():.0f} gradients a draw.")
+
+
 def ours(spec: Specification) -> np.ndarray:
     fit = censored.fit(spec, Sampler())
+    _describe("Ours", *(fit.posterior.draws.stats[name] for name in ("diverging", "n_steps")))
     last = fit.depletion[..., -1]
     values = (fit.K, fit.r, fit.q[..., 0], fit.extras["psi"], fit.K * last, last)
     return np.stack(values, axis=-1)
@@ -88,11 +95,14 @@ def printed_start(spec: Specification, rng: np.random.Generator) -> dict:
 
 def printed_stan(spec: Specification) -> np.ndarray:
     """Stan's default settings."""
-    code, rng = (jags.PEERS / "censored_printed.stan").read_text(), np.random.default_rng(1)
-    model = stanli.Model(stan_code=code, data=printed_data(spec), fast_math=True)
+    rng = np.random.default_rng(1)
+    model = stanli.Model(
+        mir=stanli_engine.compiled(PRINTED), data=printed_data(spec), fast_math=True
+    )
     at_means = {"z": np.zeros(len(spec.stock.years))}
     starts = [model.unconstrain(printed_start(spec, rng) | at_means) for _ in range(jags.CHAINS)]
     fit = model.sample(chains=jags.CHAINS, inits=np.array(starts), refresh=0)
+    _describe("As printed", fit["divergent__"], fit["n_leapfrog__"])
     return np.stack([fit.draws(name) for name in REPORTED], axis=-1)
 
 
@@ -108,6 +118,7 @@ def printed_jags(spec: Specification) -> np.ndarray:
 
 def main() -> None:
     samplers = {"shark-assets": ours, "as printed, Stan": printed_stan, "JAGS": printed_jags}
+    stanli_engine.compiled(PRINTED)
     rows = []
     for spec in chagos_fits():
         runs = {label: partial(sample, spec) for label, sample in samplers.items()}

@@ -10,7 +10,8 @@ from pathlib import Path
 
 import numpy as np
 
-from shark_assets.inference import arviz_bridge
+from shark_assets import machine, resources
+from shark_assets.inference import arviz_bridge, programs, stanli_engine
 
 PEERS = Path(__file__).parent / "peers"
 CHAINS = 4
@@ -45,7 +46,7 @@ def sample(
                 raise RuntimeError(f"JAGS failed:\n{done.stdout}{done.stderr}")
             return np.loadtxt(Path(folder, "CODAchain1.txt"))[:, 1].reshape(-1, draws).T
 
-    with ThreadPoolExecutor(min(CHAINS, os.cpu_count() or 1)) as pool:
+    with ThreadPoolExecutor(min(CHAINS, machine.cores())) as pool:
         return np.stack(list(pool.map(chain, range(1, CHAINS + 1))))
 
 
@@ -61,7 +62,10 @@ def _in_r(values: Mapping) -> str:
 
 def race(work: str, samplers: Mapping[str, Callable[[], np.ndarray]]) -> Iterator[dict]:
     """A table's rows. The first sampler is ours; each gives the same columns of draws."""
-    arviz_bridge.mixing(np.random.default_rng(0).normal(size=(2, 10, 1)))  # Imports ArviZ.
+    # Neither the import nor Stan's compiler, whose result is cached, is part of the race.
+    arviz_bridge.load()
+    for path in resources.STAN.glob("*.stan"):
+        stanli_engine.compiled(programs.source(path.stem))
     ours = None
     for label, sampler in samplers.items():
         started, used = time.perf_counter(), sum(os.times()[:4])

@@ -4,9 +4,14 @@ import os
 import subprocess
 import sys
 import tempfile
+import threading
 import time
 from collections.abc import Mapping, Sequence
+from concurrent.futures import ThreadPoolExecutor
+from contextlib import suppress
 from dataclasses import dataclass
+
+import psutil
 
 SHARKS = (sys.executable, "-m", "shark_assets")
 
@@ -19,18 +24,32 @@ class Usage:
 
 
 def run_command(arguments: Sequence[object]) -> Usage:
-    """Seconds and peak resident memory of a command, which must succeed."""
+    """Seconds and peak memory of a command and all its processes. It must succeed."""
     with tempfile.TemporaryFile("w+") as output:
         started = time.perf_counter()
         process = subprocess.Popen(list(map(str, arguments)), stdout=output, stderr=output)
-        _, status, used = os.wait4(process.pid, 0)
-        wall = time.perf_counter() - started
+        ended = threading.Event()
+        with ThreadPoolExecutor(1) as watcher:
+            together = watcher.submit(_most_held, process.pid, ended)
+            _, status, used = os.wait4(process.pid, 0)
+            wall = time.perf_counter() - started
+            ended.set()
         process.returncode = os.waitstatus_to_exitcode(status)
         if process.returncode:
             output.seek(0)
             raise RuntimeError(f"{arguments} failed:\n{output.read()}")
     unit = 1e6 if sys.platform == "darwin" else 1e3
-    return Usage(wall, used.ru_utime + used.ru_stime, used.ru_maxrss / unit)
+    return Usage(wall, used.ru_utime + used.ru_stime, max(used.ru_maxrss / unit, together.result()))
+
+
+def _most_held(pid: int, ended: threading.Event) -> float:
+    """Megabytes resident in a process and its children. Shared libraries count in each."""
+    most = 0
+    while not ended.wait(0.2):
+        with suppress(psutil.Error):
+            parent = psutil.Process(pid)
+            most = max(most, sum(one.memory_info().rss for one in [parent, *parent.children()]))
+    return most / 1e6
 
 
 def table(rows: Sequence[Mapping[str, object]]) -> None:

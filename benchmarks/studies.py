@@ -1,12 +1,16 @@
-"""Whole commands, from an empty results folder: their time against that spent on statistics."""
+"""Whole commands, from an empty results folder: their time against that spent on statistics.
 
+The statistics' time is that of their steps, shared evenly among the cores.
+"""
+
+import os
 import statistics
 import sys
 import tempfile
 from pathlib import Path
 
 from benchmarks.measure import SHARKS, run_command, table
-from shark_assets import notebook
+from shark_assets import machine, notebook
 
 STATISTICS = """
     select coalesce(sum(seconds), 0) from assets
@@ -20,7 +24,7 @@ def cold(work: str, out: Path, *studies: object) -> dict[str, object]:
     return {
         "Work": work,
         "Seconds": used.wall,
-        "Over samplers and statistics": used.wall / inside,
+        "Over samplers and statistics": used.wall / (inside / machine.cores()),
         "Cores busy": used.cpu / used.wall,
         "Peak MB": used.peak_mb,
         "Converged": f"{converged.sum()} of {len(converged)}",
@@ -31,8 +35,10 @@ def main() -> None:
     with tempfile.TemporaryDirectory() as name:
         folder = Path(name)
         run_command([*SHARKS, "init", folder / "stock"])
+        os.environ["XDG_CACHE_HOME"] = str(folder / "cache")
         table(
             [
+                cold("One ordinary stock, the first time ever", folder / "first", folder / "stock"),
                 cold("All bundled studies", folder / "all"),
                 cold("Chagos, and what it needs of the others", folder / "chagos", "chagos"),
                 cold("One ordinary stock", folder / "one", folder / "stock"),

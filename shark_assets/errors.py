@@ -23,6 +23,10 @@ def suggestion(word: str, known: Iterable[str]) -> str:
     return f"Known: {', '.join(listed[:MAX_LISTED]) or 'none'}{more}."
 
 
+def sentence(clause: str) -> str:
+    return f"{clause[0].upper()}{clause[1:]}."
+
+
 def explain(error: Exception) -> str:
     """What to tell the user of any error."""
     if isinstance(error, UserError):

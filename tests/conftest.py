@@ -1,3 +1,5 @@
+import io
+import os
 import shutil
 from functools import cache
 from pathlib import Path
@@ -5,7 +7,11 @@ from pathlib import Path
 import pytest
 from hypothesis import settings
 
+from shark_assets import machine
 from tests.sandbox import Sandbox, unavailable
+
+# Most runs compute their steps in the test's own process, which has the libraries loaded.
+os.environ[machine.CORES] = "1"
 
 settings.register_profile("seeded", derandomize=True, deadline=None, database=None, max_examples=40)
 settings.load_profile("seeded")
@@ -22,6 +28,33 @@ def pytest_collection_modifyitems(items):
     for item in items:
         group = "bundled" if "bundled" in item.fixturenames else item.path.stem
         item.add_marker(pytest.mark.xdist_group(group))
+
+
+@pytest.fixture(scope="session", autouse=True)
+def draft_figures():
+    """Figures that are drawn in the test's own process are small, and saved as PNG alone.
+
+    Layout and fonts take most of a small study's time. Runs on `all_cores` draw them in full.
+    """
+
+    def drafted(chart, **labels):
+        picture = io.BytesIO()
+        chart.figure.set_layout_engine(None)
+        chart.figure.savefig(picture, format="png", dpi=20)
+        return {"png": picture.getvalue()}
+
+    with pytest.MonkeyPatch.context() as patch:
+        patch.setattr("shark_assets.report.rendering._saved", drafted)
+        yield
+
+
+@pytest.fixture
+def all_cores(monkeypatch):
+    """Runs use several processes, as they do by default."""
+    monkeypatch.delenv(machine.CORES)
+    if machine.cores() < 2:
+        pytest.skip("this machine has one core")
+    return monkeypatch
 
 
 @pytest.fixture
@@ -56,7 +89,9 @@ def bundled(tmp_path_factory):
 
     @cache
     def run(name):
-        shared.run(name)
+        with pytest.MonkeyPatch.context() as patch:
+            patch.delenv(machine.CORES)
+            shared.run(name)
         return shared
 
     return run

@@ -11,6 +11,7 @@ from shark_assets.pipeline.plan import Analysis, leading
 from shark_assets.provenance import MEANINGS, weakest
 from shark_assets.report import words
 from shark_assets.tables.results import ESTIMATES
+from shark_assets.tables.rows import by_quantity, separated
 from shark_assets.tables.scorecard import PUBLISHED_COMPARISON
 
 MAX_ROWS = 40
@@ -51,7 +52,7 @@ def _table(rows: pl.DataFrame, quantities: list[str]) -> None:
     groups = rows.sort(_LABELS, maintain_order=True).partition_by(_LABELS)
     lines, warnings = [], set()
     for group in groups[:MAX_ROWS]:
-        found = {row["quantity"]: row for row in group.iter_rows(named=True)}
+        found = by_quantity(group)
         cells = [
             words.interval(row)
             + (f" in {row['year']}" if len(years[name]) > 1 and row["year"] else "")
@@ -68,5 +69,5 @@ def _table(rows: pl.DataFrame, quantities: list[str]) -> None:
     terminal.table([*named, *headers, "provenance"], lines)
     if len(groups) > MAX_ROWS:
         terminal.say(f"{len(groups) - MAX_ROWS} more rows are in the view `estimates`.")
-    for warning in sorted({part for text in warnings for part in text.split("; ")}):
+    for warning in separated(warnings):
         terminal.say(f"Warning: {warning}", "yellow")

@@ -21,7 +21,7 @@ def version() -> str:
 def sample(request: Request) -> Draws:
     import stanli
 
-    model = stanli.Model(mir=_compiled(request.code), data=dict(request.data), fast_math=True)
+    model = stanli.Model(mir=compiled(request.code), data=dict(request.data), fast_math=True)
     tuning = request.tuning
     fit = model.sample(
         chains=request.chains,
@@ -44,7 +44,7 @@ def sample(request: Request) -> Draws:
 
 
 @cache
-def _compiled(code: str) -> str:
+def compiled(code: str) -> str:
     """Compiling takes seconds, so the result is kept where the user's cache can be written."""
     import stanli
 

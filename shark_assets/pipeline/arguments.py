@@ -8,6 +8,7 @@ import polars as pl
 
 from shark_assets.pipeline import stamps, versions
 from shark_assets.pipeline.step import Everything, Input, Step
+from shark_assets.tables.rows import stamps_in
 from shark_assets.tables.schema import PROVENANCE, STAMPS, WARNING, Table
 from shark_assets.warehouse.records import StepRecord
 from shark_assets.warehouse.store import Store
@@ -62,7 +63,7 @@ def load(step: Step, parents: Mapping[str, StepRecord], store: Store) -> Argumen
             rows = Results(records, store).where(given.table, _chosen(given))
             loaded.values[name] = rows
             loaded.digests[name] = versions.frame_digest(rows)
-            loaded.inherited.add(stamps.found(rows, PROVENANCE), stamps.found(rows, WARNING))
+            loaded.inherited.add(stamps_in(rows, PROVENANCE), stamps_in(rows, WARNING))
     return loaded
 
 

@@ -19,6 +19,7 @@ from shark_assets.provenance import weakest
 from shark_assets.settings import stated_in
 from shark_assets.study.model import FILE_NAME
 from shark_assets.tables.common import ANALYSIS
+from shark_assets.tables.rows import stamps_in
 from shark_assets.tables.schema import LOCATION, PROVENANCE, STAMPS, WARNING, SourceTable, Table
 from shark_assets.warehouse.records import Failure, Origin, StepRecord, StoredCheck, StoredTable
 from shark_assets.warehouse.store import Store
@@ -202,6 +203,6 @@ def _stored(table: Table, rows: pl.DataFrame, store: Store) -> StoredTable:
         rows=rows.height,
         description=table.description,
         comments={name: comments.get(name, "Kept from the source file") for name in rows.columns},
-        provenance=stamps.found(rows, PROVENANCE),
-        warnings=stamps.found(rows, WARNING),
+        provenance=stamps_in(rows, PROVENANCE),
+        warnings=stamps_in(rows, WARNING),
     )

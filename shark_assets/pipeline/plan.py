@@ -115,6 +115,10 @@ class Plan:
         """
         return source_steps.distinct(self.source(table).steps[0], self._store, columns)
 
+    def species(self, table: SourceTable) -> list[Any]:
+        """Those of a source, as `distinct` finds them. None stands for rows with no name."""
+        return [name for (name,) in self.distinct(table, "species")]
+
     def model(self, name: str, *, after: Sequence[Step] = (), **parameters: Any) -> Input:
         """A SQL model's table. `parameters` fill its `$names`.
 

@@ -6,9 +6,8 @@ from dataclasses import dataclass, field
 import polars as pl
 
 from shark_assets.provenance import weakest
-from shark_assets.tables.schema import PROVENANCE, WARNING, Column, Table
-
-SEPARATOR = "; "
+from shark_assets.tables.rows import SEPARATOR, stamps_in
+from shark_assets.tables.schema import PROVENANCE, WARNING, Table
 
 
 @dataclass
@@ -19,14 +18,6 @@ class Inherited:
     def add(self, provenance: Iterable[str], warnings: Iterable[str]) -> None:
         self.provenance.update(provenance)
         self.warnings.update(warnings)
-
-
-def found(rows: pl.DataFrame, stamp: Column) -> list[str]:
-    """The distinct labels, or the distinct warnings, among some rows."""
-    if stamp.name not in rows.columns:
-        return []
-    values = rows.select(pl.col(stamp.name).unique().drop_nulls()).to_series()
-    return sorted({part for value in values for part in value.split(SEPARATOR)})
 
 
 def stamped(
@@ -40,11 +31,11 @@ def stamped(
     label = weakest(inherited.provenance)
     result = {}
     for table, rows in tables.items():
-        own_label = weakest([*found(rows, PROVENANCE), label]) in found(rows, PROVENANCE)
+        own_label = weakest([*stamps_in(rows, PROVENANCE), label]) in stamps_in(rows, PROVENANCE)
         provenance = pl.col(PROVENANCE.name).fill_null(label) if own_label else pl.lit(label)
-        unshown = sorted(inherited.warnings - set(found(rows, WARNING)))
+        unshown = sorted(inherited.warnings - set(stamps_in(rows, WARNING)))
         warnings = pl.lit(SEPARATOR.join(filter(None, [warning, *unshown])) or None, pl.String)
-        if found(rows, WARNING):
+        if stamps_in(rows, WARNING):
             both = pl.concat_str(WARNING.name, warnings, separator=SEPARATOR, ignore_nulls=True)
             warnings = both.replace("", None)
         result[table] = rows.with_columns(

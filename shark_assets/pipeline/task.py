@@ -4,14 +4,14 @@ import hashlib
 import inspect
 from collections.abc import Callable, Iterable, Mapping, Sequence
 from dataclasses import dataclass, field
-from typing import Any, Literal
+from typing import Literal
 
 import numpy as np
 import polars as pl
 
-from shark_assets.errors import cell_problem
 from shark_assets.inference.sampler import Sampler, SamplerSettings
-from shark_assets.tables.schema import Table
+from shark_assets.tables.rows import SEPARATOR
+from shark_assets.tables.schema import Rows, Table
 from shark_assets.warehouse.records import ColumnLink, Origin
 
 Group = Literal["sources", "staging", "priors", "catch", "fits", "summaries", "report"]
@@ -62,7 +62,7 @@ class Output:
             self.checks + other.checks,
             self.files | other.files,
             self.figures | other.figures,
-            "; ".join(filter(None, (self.warning, other.warning))) or None,
+            SEPARATOR.join(filter(None, (self.warning, other.warning))) or None,
             self.origins + other.origins,
             self.column_links + other.column_links,
         )
@@ -129,10 +129,15 @@ def task(
     return declare
 
 
+def labelled(tables: Mapping[Table, Rows], **labels: str | None) -> dict[Table, pl.DataFrame]:
+    """Each table with the labels, such as species and scenario, that it has columns for."""
+    return {
+        table: table.frame(rows).with_columns(
+            **{name: pl.lit(v, pl.String) for name, v in labels.items() if name in table.schema}
+        )
+        for table, rows in tables.items()
+    }
+
+
 def derived_seed(*parts: object) -> int:
     return int.from_bytes(hashlib.sha256(repr(tuple(map(str, parts))).encode()).digest()[:6])
-
-
-def at(row: Mapping[str, Any], column: str, cause: str) -> str:
-    """A problem with one row of a source table, in the form that every such message has."""
-    return cell_problem(row["source_file"], row["source_line"], column, cause)

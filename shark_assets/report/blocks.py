@@ -67,3 +67,10 @@ class Section:
     title: str
     findings: Sequence[Finding] = ()
     blocks: Sequence[Block] = ()
+
+
+def shown(estimates: pl.DataFrame) -> pl.DataFrame:
+    """Rows of `estimates`, with the columns that a reader needs."""
+    labels = [c for c in ("species", "scenario", "stratum", "year") if estimates[c].count()]
+    values = ("estimate", "lower", "upper", "unit", "provenance", "warning")
+    return estimates.select("quantity", *labels, *values)

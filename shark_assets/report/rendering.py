@@ -12,6 +12,7 @@ from shark_assets.files import slug
 from shark_assets.provenance import weakest
 from shark_assets.report import words
 from shark_assets.report.blocks import Block, Chart, Listing, Section, Text
+from shark_assets.tables.rows import stamps_in
 from shark_assets.tables.schema import LOCATION, PROVENANCE, WARNING
 
 MAX_ROWS = 400
@@ -127,11 +128,10 @@ def _saved(chart: Chart, provenance: str | None, warnings: list[str]) -> dict[st
 
 
 def _labels(*frames: pl.DataFrame) -> dict[str, Any]:
-    def found(name: str) -> set[str]:
-        return {v for rows in frames if name in rows.columns for v in rows[name].unique() if v}
-
-    labels = found(PROVENANCE.name)
-    warnings = {part for text in found(WARNING.name) for part in text.split("; ")}
+    labels, warnings = (
+        {found for rows in frames for found in stamps_in(rows, stamp)}
+        for stamp in (PROVENANCE, WARNING)
+    )
     return {"provenance": weakest(labels) if labels else None, "warnings": sorted(warnings)}
 
 

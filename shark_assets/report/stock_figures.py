@@ -7,6 +7,7 @@ import polars as pl
 
 from shark_assets import species as names
 from shark_assets.report import style, words
+from shark_assets.tables.rows import having
 
 if TYPE_CHECKING:
     from matplotlib.axes import Axes
@@ -39,7 +40,7 @@ def inputs(
     figure, axes = style.panels(2 * len(each), height=2.6)
     for left, right, own in zip(axes[::2], axes[1::2], each, strict=True):
         species = own["species"][0]
-        _indices(left, trends.filter(pl.col("species").eq_missing(species)), labels)
+        _indices(left, having(trends, species=species), labels)
         _finish(left, f"{name(species)}: index", "Index")
         _catches(right, own)
         _finish(right, f"{name(species)}: catch", _with_unit("Catch", units[species]))
@@ -81,8 +82,8 @@ def index_fits(observed: pl.DataFrame, expected: pl.DataFrame) -> "Figure":
     figure, axes = style.panels(len(each), columns=2 if len(each) < 5 else 3, height=2.3)
     for ax, own in zip(axes, each, strict=True):
         species, series, years = own["species"][0], own["series"][0], own["year"].to_numpy()
-        same = pl.col("species").eq_missing(species) & pl.col("stratum").eq_missing(series)
-        _banded(ax, expected.filter(same), style.BLUE, centre="median", label="Fitted")
+        same = having(expected, species=species, stratum=series)
+        _banded(ax, same, style.BLUE, centre="median", label="Fitted")
         limits = own["predictive_lower"], own["predictive_upper"]
         ax.vlines(years, *limits, color=style.SKY, lw=1, label="95% of new values")
         ax.plot(years, own["observed"], "o", ms=3.5, color="black", label="Observed")

@@ -5,6 +5,11 @@ import re
 from collections.abc import Iterable, Mapping
 from typing import Any
 
+import polars as pl
+
+from shark_assets import species as names
+from shark_assets.tables.rows import separated
+
 
 def number(value: float | None, digits: int = 3) -> str:
     """Rounded to significant digits, with thousands separators."""
@@ -30,6 +35,8 @@ def percent(share: float | None) -> str:
 def interval(row: Mapping[str, Any], *, as_percent: bool = False) -> str:
     """A row of `estimates` as: 28,600 (9,140 to 80,300)."""
     show = percent if as_percent else number
+    if str(row.get("quantity")).startswith("probability") and 0.999 < (row["estimate"] or 0) < 1:
+        return "over 0.999"
     if row.get("lower") is None or row.get("upper") is None:
         return show(row["estimate"])
     return f"{show(row['estimate'])} ({show(row['lower'])} to {show(row['upper'])})"
@@ -37,5 +44,17 @@ def interval(row: Mapping[str, Any], *, as_percent: bool = False) -> str:
 
 def flags(warnings: Iterable[str | None]) -> list[str]:
     """The kinds of these warnings, such as "not converged", for where there is little room."""
-    parts = (part for text in warnings if text for part in text.split("; "))
-    return sorted({re.split(r" \(|:", part)[0] for part in parts})
+    return sorted({re.split(r" \(|:", part)[0] for part in separated(warnings)})
+
+
+def by_scenario(rows: pl.DataFrame) -> str:
+    """Each species' estimate in words, under each scenario if there are several."""
+    several = rows["scenario"].n_unique() > 1
+    return "; ".join(
+        " or ".join(
+            interval(row) + (f" under {row['scenario']}" if several else "")
+            for row in own.iter_rows(named=True)
+        )
+        + f" for {names.label(own['species'][0]) or 'the stock'}"
+        for own in rows.partition_by("species")
+    )

@@ -75,3 +75,18 @@ def draw_rows(quantities: Sequence[Quantity], **labels: str | None) -> pl.DataFr
     )
     values = np.concatenate([q.values.ravel() for q in quantities], dtype=float)
     return DRAWS.frame(rows.with_columns(value=values))
+
+
+def bootstrapped(values: np.ndarray) -> dict[str, float | None]:
+    """The first value as the estimate, with the median, SD and 95% interval of the others.
+
+    A replicate for which the quantity has no meaning is NaN, and is passed over. One for which it
+    is unbounded is infinite, and counts: a limit that falls among those is null.
+    """
+    figures = {"estimate": values[0]}
+    others = values[1:][~np.isnan(values[1:])]
+    if others.size > 1:
+        with np.errstate(invalid="ignore", over="ignore"):
+            lower, median, upper = np.quantile(others, [0.025, 0.5, 0.975])
+            figures |= {"median": median, "sd": others.std(ddof=1), "lower": lower, "upper": upper}
+    return {name: float(value) if np.isfinite(value) else None for name, value in figures.items()}

@@ -9,6 +9,7 @@ import polars as pl
 from shark_assets.provenance import STRONGEST_FIRST
 
 Kind = Literal["text", "species", "integer", "number", "boolean", "date", "datetime"]
+Rows = pl.DataFrame | Iterable[Mapping[str, Any]]
 
 DTYPES: dict[Kind, pl.DataType] = {
     "text": pl.String(),
@@ -77,7 +78,7 @@ class Table:
     def schema(self) -> dict[str, pl.DataType]:
         return {column.name: DTYPES[column.kind] for column in self.columns}
 
-    def frame(self, rows: pl.DataFrame | Iterable[Mapping[str, Any]] = ()) -> pl.DataFrame:
+    def frame(self, rows: Rows = ()) -> pl.DataFrame:
         """The rows with this table's columns and types. A column that they lack is null.
 
         Their own `provenance` and `warning` are kept. Any other undeclared column is a bug.
@@ -93,6 +94,14 @@ class Table:
             (pl.col(name) if name in rows.columns else pl.lit(None)).cast(dtype).alias(name)
             for name, dtype in self.schema.items()
         ).select(*self.schema, *stamps)
+
+    def completed(self, rows: pl.DataFrame | None) -> pl.DataFrame:
+        """The rows with all this table's columns, and any others that they have."""
+        if rows is None:
+            return self.frame()
+        return rows.with_columns(
+            self.frame(rows.select(c for c in rows.columns if c in self.schema))
+        )
 
 
 @dataclass(frozen=True, eq=False)

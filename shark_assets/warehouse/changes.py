@@ -5,9 +5,8 @@ from typing import Any
 
 import polars as pl
 
-from shark_assets.tables.bookkeeping import published
-from shark_assets.tables.results import ESTIMATES
 from shark_assets.warehouse.records import Origin, Snapshot, StepSummary
+from shark_assets.warehouse.search import estimates_by_asset
 from shark_assets.warehouse.store import Store
 
 LABELS = ("analysis", "species", "scenario", "stratum", "year", "quantity")
@@ -47,12 +46,8 @@ def moved(store: Store, old: Snapshot, new: Snapshot) -> pl.DataFrame:
 
 
 def _estimates(store: Store, snapshot: Snapshot, keys: list[str]) -> pl.DataFrame:
-    parts = [published(ESTIMATES).frame().with_columns(asset=pl.lit(""))]
-    for key in keys:
-        if (step := snapshot.steps.get(key)) and step.estimates:
-            study = pl.lit(key.partition("/")[0])
-            parts.append(store.frame(step.estimates).with_columns(study=study, asset=pl.lit(key)))
-    return pl.concat(parts, how="diagonal")
+    steps = ((key, snapshot.steps.get(key)) for key in keys)
+    return estimates_by_asset(store, {key: s.estimates for key, s in steps if s and s.estimates})
 
 
 def causes(key: str, old: Snapshot, new: Snapshot) -> list[str]:

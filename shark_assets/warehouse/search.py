@@ -1,6 +1,6 @@
 """Finds the assets behind a few words: a quantity, table or asset, and what narrows it."""
 
-from collections.abc import Sequence
+from collections.abc import Mapping, Sequence
 from dataclasses import dataclass
 
 import polars as pl
@@ -23,19 +23,20 @@ class Found:
     column: str | None = None
 
 
+def estimates_by_asset(store: Store, objects: Mapping[str, str]) -> pl.DataFrame:
+    """Stored estimates, with the `study` and `asset` of the key that each object is under."""
+    parts = (
+        store.frame(name).with_columns(study=pl.lit(key.partition("/")[0]), asset=pl.lit(key))
+        for key, name in objects.items()
+    )
+    none = published(ESTIMATES).frame().with_columns(asset=pl.lit(""))
+    return pl.concat([none, *parts], how="diagonal")
+
+
 def find(words: Sequence[str], store: Store, state: State) -> Found:
     """Tries the words as they are, then split at / and at a dot: chagos/catch, catch.year."""
-    estimates = pl.concat(
-        [published(ESTIMATES).frame().with_columns(asset=pl.lit(""))]
-        + [
-            store.frame(record.tables[ESTIMATES.name].object).with_columns(
-                study=pl.lit(record.study), asset=pl.lit(key)
-            )
-            for key, record in state.records.items()
-            if ESTIMATES.name in record.tables
-        ],
-        how="diagonal",
-    )
+    stored = ((key, record.tables.get(ESTIMATES.name)) for key, record in state.records.items())
+    estimates = estimates_by_asset(store, {key: table.object for key, table in stored if table})
     at_slashes = [part for word in words for part in word.split("/") if part]
     at_dots = [part for word in at_slashes for part in word.split(".") if part]
     for parts in (words, at_slashes, at_dots):

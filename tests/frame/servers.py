@@ -5,6 +5,7 @@ import shutil
 import signal
 import socket
 import subprocess
+import sys
 import tempfile
 import time
 from contextlib import contextmanager, suppress
@@ -16,6 +17,7 @@ from shark_assets.errors import UserError
 from tests.sandbox import unavailable
 
 PATIENCE_SECONDS = 300
+SHARKS = (sys.executable, "-m", "shark_assets")
 
 
 def eventually(condition):

@@ -2,17 +2,15 @@
 
 import signal
 import subprocess
-import sys
 
 import pytest
 
 from shark_assets.assets import home
 from shark_assets.warehouse.store import Store
 from tests.frame import servers
+from tests.frame.servers import SHARKS
 from tests.frame.studies import GREY, SILVERTIP, quick_study, stock_settings, stock_tables
 from tests.sandbox import Sandbox
-
-SHARKS = (sys.executable, "-m", "shark_assets")
 
 
 def test_workers_give_the_local_estimates_and_a_killed_one_costs_a_retry(sandbox, monkeypatch):

@@ -5,13 +5,13 @@ import random
 import signal
 import subprocess
 import sys
-from contextlib import contextmanager
 
 import duckdb
 import psutil
 import pytest
 
 from shark_assets.warehouse.store import Store
+from tests.frame.servers import SHARKS, running
 from tests.frame.studies import (
     GREY,
     SILVERTIP,
@@ -21,7 +21,6 @@ from tests.frame.studies import (
     stock_tables,
 )
 
-SHARKS = (sys.executable, "-m", "shark_assets")
 PIPES = {"stdin": subprocess.PIPE, "stdout": subprocess.PIPE, "text": True}
 
 
@@ -82,33 +81,32 @@ def test_a_full_disk_leaves_the_warehouse_whole(sandbox, faulty):
     assert growth(sandbox)["estimate"] == pytest.approx(2)
 
 
-@contextmanager
 def started(*arguments):
-    command = [*SHARKS, *map(str, arguments)]
-    with subprocess.Popen(command, stderr=subprocess.STDOUT, **PIPES) as process:
-        try:
-            yield process
-        finally:
-            process.kill()
+    return running(*SHARKS, *arguments, stderr=subprocess.STDOUT, **PIPES)
 
 
 @pytest.mark.parametrize("sign", [signal.SIGINT, signal.SIGKILL])
-def test_a_stopped_run_leaves_no_sampler_and_resumes(sandbox, sign):
-    study = sandbox.study(stock_settings(), **stock_tables(SILVERTIP, GREY))
+def test_a_stopped_run_leaves_no_sampler_and_resumes(sandbox, all_cores, sign):
+    all_cores.setenv("SHARKS_CORES", "2")
+    study = sandbox.study(stock_settings(), **stock_tables(SILVERTIP, GREY, "third"))
     with started("run", study, "--out", sandbox.out) as process:
-        fits = (line.split()[-1] for line in process.stdout if "stock_fit" in line.split(":")[0])
-        done = next(fits)
-        assert next(name for name in fits if name.startswith("stock_fit")) != done
+        # With two processes, one fit has ended by the time that the third begins.
+        fits = (line for line in process.stdout if "stock_fit" in line and ":" not in line)
+        next(fits), next(fits), next(fits)
         family = psutil.Process(process.pid).children(recursive=True)
         process.send_signal(sign)
         rest = process.stdout.read()
         assert process.wait() != 0
     assert "Traceback" not in rest
+    assert family
     assert not psutil.wait_procs(family, timeout=30)[1]
-    kept = Store(sandbox.out).record(f"stocks/{done}")
+    kept = Store(sandbox.out).records()
+    assert 0 < sum("stock_fit" in key for key in kept) < 3
+    assert not list((sandbox.out / ".store").glob("failures/*/*"))
+    all_cores.setenv("SHARKS_CORES", "1")
     sandbox.run(study, "--select", "fits")
-    assert Store(sandbox.out).record(f"stocks/{done}") == kept
-    assert len(sandbox.sql("from diagnostics")) == 2
+    assert kept.items() <= Store(sandbox.out).records().items()
+    assert len(sandbox.sql("from diagnostics")) == 3
 
 
 def test_open_connections_neither_block_a_run_nor_break(sandbox):

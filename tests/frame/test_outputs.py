@@ -31,7 +31,9 @@ def awkward(tmp_path_factory):
     settings = stock_settings("Récif d'Est", title="<script>alert(1)</script> [bold] $x$")
     settings["assessment"]["scenarios"] = {"../$up$": {}}
     settings["sources"]["catch"] = {"path": "catch.csv", "provenance": "assumed"}
-    sandbox.output = sandbox.run(sandbox.study(settings, **tables)).output
+    with pytest.MonkeyPatch.context() as patch:
+        patch.delenv("SHARKS_CORES")
+        sandbox.output = sandbox.run(sandbox.study(settings, **tables)).output
     return sandbox
 
 

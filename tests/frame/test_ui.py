@@ -1,13 +1,12 @@
 """`sharks ui` for real: the browser, the daemon's sensor and its schedule."""
 
 import itertools
-import sys
 from contextlib import contextmanager
 
 import pytest
 import requests
 
-from tests.frame.servers import PATIENCE_SECONDS, eventually, free_port, running
+from tests.frame.servers import PATIENCE_SECONDS, SHARKS, eventually, free_port, running
 from tests.frame.studies import GREY, growth, life_table, quick_study, stock_settings, stock_tables
 
 
@@ -24,7 +23,7 @@ def runs(address):
 @contextmanager
 def serving(sandbox, *studies):
     port = free_port()
-    command = (sys.executable, "-m", "shark_assets", "ui", *studies, "--out", sandbox.out)
+    command = (*SHARKS, "ui", *studies, "--out", sandbox.out)
     address = f"http://127.0.0.1:{port}"
     with running(*command, "--port", port) as server:
         eventually(lambda: server.poll() or ask(address, "{ assetNodes { id } }")["assetNodes"])
@@ -32,7 +31,7 @@ def serving(sandbox, *studies):
         yield address
 
 
-def test_materialize_all_in_a_browser(sandbox, browser):
+def test_materialize_all_in_a_browser(sandbox, browser, all_cores):
     study = sandbox.study(stock_settings(), **stock_tables(GREY))
     with serving(sandbox, study) as address:
         page = browser.new_page(viewport={"width": 1600, "height": 1000})

@@ -7,7 +7,7 @@ from shark_assets.assets.analyses.cpue import rates_at
 from shark_assets.errors import suggestion
 from shark_assets.pipeline.plan import Analysis, Plan
 from shark_assets.pipeline.step import Input, Step
-from shark_assets.pipeline.task import CheckSpec, Output, Run, at, task
+from shark_assets.pipeline.task import CheckSpec, Output, Run, labelled, task
 from shark_assets.report.sections.catch_reconstruction import section
 from shark_assets.science.catch import reconstruction
 from shark_assets.science.catch.settings import CatchSettings, Illegal, Licensed, Longline
@@ -22,6 +22,7 @@ from shark_assets.tables.catch_reconstruction import (
 from shark_assets.tables.cpue import LONGLINE_SETS
 from shark_assets.tables.derived_inputs import RECONSTRUCTED_CATCH
 from shark_assets.tables.results import ESTIMATES
+from shark_assets.tables.rows import at
 
 SEIZURES_HAVE_ARRESTS = CheckSpec(
     "seizures_have_arrests", "Each year with a seizure report has arrests.", blocking=True
@@ -88,9 +89,7 @@ def reconstruct_catch(
             CATCH_PER_VESSEL: found.per_vessel,
             ESTIMATES: reconstruction.estimates(parts, found.per_vessel),
         }
-        output.tables = {
-            t: rows.with_columns(species=pl.lit(species)) for t, rows in tables.items()
-        }
+        output.tables = labelled(tables, species=species)
         output.figures = {"total_catch": round(float(parts["catch"].sum()))}
     return output
 
@@ -113,12 +112,12 @@ def build(plan: Plan, settings: CatchSettings) -> None:
         )
         shared |= {"illegal": settings.illegal, "arrests": arrests}
         by_species["reports"] = reports
-        known.append({name for (name,) in plan.distinct(SEIZURES, "species")})
+        known.append(set(plan.species(SEIZURES)))
     if settings.longline:
         shared["effort"] = plan.results("effort", ESTIMATES).where(quantity="hooks_prorated")
         by_species["rates"] = _rates(plan, settings.longline)
         table = CATCH_RATES if plan.has(CATCH_RATES) else LONGLINE_SETS
-        known.append({name for (name,) in plan.distinct(table, "species")})
+        known.append(set(plan.species(table)))
     if settings.licensed:
         shared["hooks"] = plan.source(LICENSED_HOOKS)
         known.append(set(settings.licensed.shares))

@@ -7,12 +7,13 @@ import polars as pl
 from shark_assets import species as names
 from shark_assets.errors import suggestion
 from shark_assets.pipeline.plan import Analysis, Plan
-from shark_assets.pipeline.task import CheckSpec, Output, Run, at, task
+from shark_assets.pipeline.task import CheckSpec, Output, Run, labelled, task
 from shark_assets.report.sections.census import section
 from shark_assets.science.census import density
 from shark_assets.science.census.settings import CensusSettings
 from shark_assets.tables.census import CENSUS_ANOVA, CENSUS_COMPARISONS, CENSUS_ZONES, TRANSECTS
 from shark_assets.tables.results import ESTIMATES
+from shark_assets.tables.rows import at
 from shark_assets.tables.transferable import DENSITY_ESTIMATES
 
 TRANSECTS_AGREE = CheckSpec(
@@ -111,7 +112,7 @@ def zone_densities(
     if reference is not None and not zones.filter(zone=reference)["count"].sum():
         problems.append(f'No {label} was seen in "{reference}", so there are no reductions.')
     return Output(
-        {table: rows.with_columns(species=pl.lit(species)) for table, rows in tables.items()},
+        labelled(tables, species=species),
         [ZONES_COMPARE.result(problems)],
         figures={"zones": zones.height, "transects": transects.height},
     )
@@ -122,7 +123,7 @@ def build(plan: Plan, settings: CensusSettings) -> None:
         transect_rules, transects=plan.source(TRANSECTS), reference_zone=settings.reference_zone
     )
     transects = plan.model("stg_transects", after=[rules])
-    for (species,) in plan.distinct(TRANSECTS, "species"):
+    for species in plan.species(TRANSECTS):
         plan.add(
             zone_densities,
             species,

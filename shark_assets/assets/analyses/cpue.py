@@ -8,12 +8,13 @@ from shark_assets import species as names
 from shark_assets.errors import suggestion
 from shark_assets.pipeline.plan import Analysis, Plan
 from shark_assets.pipeline.step import Input
-from shark_assets.pipeline.task import CheckSpec, Output, Run, at, task
+from shark_assets.pipeline.task import CheckSpec, Output, Run, task
 from shark_assets.report.sections.cpue import section
 from shark_assets.science.cpue import design, standardise
 from shark_assets.science.cpue.settings import CpueSettings
 from shark_assets.science.cpue.survey import Survey
 from shark_assets.tables.cpue import LONGLINE_SETS, STANDARDISED_CPUE
+from shark_assets.tables.rows import at
 
 SETS_READABLE = CheckSpec(
     "sets_readable",

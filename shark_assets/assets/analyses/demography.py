@@ -11,7 +11,7 @@ from shark_assets.assets.analyses import vital_rates
 from shark_assets.errors import UserError, suggestion
 from shark_assets.pipeline.plan import Analysis, Plan
 from shark_assets.pipeline.step import Input, Step, rows
-from shark_assets.pipeline.task import CheckSpec, Output, Run, at, task
+from shark_assets.pipeline.task import CheckSpec, Output, Run, labelled, task
 from shark_assets.report.sections.demography import section
 from shark_assets.science.demography import life_table, viability
 from shark_assets.science.demography.leslie import Rates
@@ -24,6 +24,7 @@ from shark_assets.tables.demography import (
     LIFE_TABLE,
 )
 from shark_assets.tables.results import DRAWS, ESTIMATES
+from shark_assets.tables.rows import at
 from shark_assets.tables.transferable import TRAIT_ESTIMATES
 from shark_assets.tables.vital_rates import VITAL_RATE_REPLICATES
 
@@ -92,7 +93,7 @@ def leslie_matrix(
         # Only a life table as it was given is evidence of traits that is found nowhere else.
         del tables[TRAIT_ESTIMATES]
     return Output(
-        _labelled(tables, species, scenario),
+        labelled(tables, species=species, scenario=scenario),
         [] if drawing else [HAS_RATES.result([])],
         figures={"lambda": tables[ESTIMATES].filter(quantity="lambda")["estimate"].item()},
     )
@@ -106,18 +107,8 @@ def leslie_projection(
     if point.is_empty():
         return Output()
     lambdas = np.concatenate([point["estimate"].to_numpy(), draws["value"].to_numpy()])
-    labels = point.select("species", "scenario").row(0)
-    return Output(_labelled(viability.project(lambdas, years, start), *labels))
-
-
-def _labelled(
-    tables: viability.Tables, species: str | None, scenario: str | None
-) -> viability.Tables:
-    labels = {"species": species, "scenario": scenario}
-    return {
-        table: part.with_columns(pl.lit(v).alias(k) for k, v in labels.items() if k in part.columns)
-        for table, part in tables.items()
-    }
+    labels = point.select("species", "scenario").row(0, named=True)
+    return Output(labelled(viability.project(lambdas, years, start), **labels))
 
 
 @dataclass(frozen=True)
@@ -179,7 +170,7 @@ def build(plan: Plan, settings: DemographySettings) -> None:
 def _supply(plan: Plan, name: str, settings: DemographySettings) -> _Supply:
     if name == "life_table":
         table = plan.source(LIFE_TABLE)
-        rates = {s: table.where(species=s) for (s,) in plan.distinct(LIFE_TABLE, "species")}
+        rates = {s: table.where(species=s) for s in plan.species(LIFE_TABLE)}
         return _Supply(name, rates, settings.drawing, (plan.add(life_table_rules, table=table),))
     fits = plan.results("vital_rates", VITAL_RATE_REPLICATES).steps
     rates = {

@@ -4,9 +4,10 @@ from typing import Any
 
 import polars as pl
 
+from shark_assets.errors import sentence
 from shark_assets.pipeline.fits import CONVERGED, FIT_TABLES, fit_output, quantity_output
 from shark_assets.pipeline.plan import Analysis, Plan
-from shark_assets.pipeline.task import Check, CheckSpec, Output, Run, task
+from shark_assets.pipeline.task import Check, CheckSpec, Output, Run, labelled, task
 from shark_assets.report.sections.density import section
 from shark_assets.science.summaries import summarise
 from shark_assets.science.tagging.scr import fit, ladder, mode, results, series
@@ -24,6 +25,7 @@ from shark_assets.tables.captures import (
     HABITAT_MASK,
     OCCASIONS,
 )
+from shark_assets.tables.schema import Rows, Table
 from shark_assets.tables.tagging import SEXES
 from shark_assets.tables.transferable import DENSITY_ESTIMATES
 
@@ -50,9 +52,9 @@ def density_survey(
 ) -> Output:
     """Checks the captures against the detectors, usage and occasions, and places each one."""
     found = survey(settings, **tables)
-    problems = (f"{caution[0].upper()}{caution[1:]}." for caution in found.cautions)
+    problems = map(sentence, found.cautions)
     return Output(
-        {DENSITY_DETECTORS: _of(species, results.detectors(found))},
+        labelled({DENSITY_DETECTORS: results.detectors(found)}, species=species),
         [SOUND_SURVEY.result(problems, f"{found.note}.")],
     )
 
@@ -72,14 +74,14 @@ def density_fit(
     found = results.quantities(fitted, run.rng())
     regional, periods = series.through_time(fitted, run.rng("regions"))
     density = summarise(found[0].values)
-    transferable = {"species": species, "density_per_km2": density["estimate"], "se": density["sd"]}
     too_small = list(results.buffer_problems(fitted))
+    written: dict[Table, Rows] = {
+        DENSITY_ESTIMATES: [{"density_per_km2": density["estimate"], "se": density["sd"]}],
+        DENSITY_MAP: results.density_map(fitted),
+        DENSITY_SERIES: periods,
+    }
     own = Output(
-        {
-            DENSITY_ESTIMATES: DENSITY_ESTIMATES.frame([transferable]),
-            DENSITY_MAP: _of(species, results.density_map(fitted)),
-            DENSITY_SERIES: _of(species, periods),
-        },
+        labelled(written, species=species),
         [BUFFER.result(too_small, fitted.mode.space.note), _resolution(fitted)],
         figures={"density per km2": density["estimate"]},
         warning="the buffer is too small for sigma" if too_small else None,
@@ -91,9 +93,10 @@ def density_fit(
 @task("fits", writes=[DENSITY_MODELS])
 def density_ladder(
     run: Run, settings: DensitySettings, species: str | None, **tables: pl.DataFrame
-) -> pl.DataFrame:
+) -> Output:
     """The capture-recapture models that add one covariate at a time, compared by AIC."""
-    return _of(species, ladder.compare(model(survey(settings, **tables))))
+    compared = ladder.compare(model(survey(settings, **tables)))
+    return Output(labelled({DENSITY_MODELS: compared}, species=species))
 
 
 @task("fits", writes=FIT_TABLES, checks=[CONVERGED, RESOLUTION], programs=[fit.PROGRAM])
@@ -122,16 +125,12 @@ def _resolution(fitted: fit.Fit) -> Check:
     return RESOLUTION.result(results.resolution_problems(fitted), note)
 
 
-def _of(species: str | None, table: pl.DataFrame) -> pl.DataFrame:
-    return table.with_columns(species=pl.lit(species, pl.String))
-
-
 def build(plan: Plan, settings: DensitySettings) -> None:
     others = {name: plan.source(table) for name, table in _OTHER_SOURCES.items() if plan.has(table)}
     # A step is given only the settings that it uses, so that changing another does not refit it.
     reported = settings.model_copy(update={"ladder": "none"})
     simpler = reported.model_copy(update={"regions": {}})
-    for (species,) in plan.distinct(CAPTURES, "species") or [(None,)]:
+    for species in plan.species(CAPTURES) or [None]:
         captures = plan.source(CAPTURES).where(species=species)
         given: dict[str, Any] = {"species": species, "captures": captures, **others}
         given["after"] = [plan.add(density_survey, species, settings=reported, **given)]

@@ -3,10 +3,11 @@
 import polars as pl
 
 from shark_assets.pipeline.plan import Analysis, Plan
-from shark_assets.pipeline.task import CheckSpec, Output, Run, at, task
+from shark_assets.pipeline.task import CheckSpec, Output, Run, task
 from shark_assets.report.sections.effort import section
 from shark_assets.science.effort import EffortSettings
 from shark_assets.tables.results import ESTIMATES
+from shark_assets.tables.rows import at
 
 STRATA_ONCE = CheckSpec("strata_once", "No stratum of effort is listed twice.", blocking=True)
 HOOKS_PLACED = CheckSpec(

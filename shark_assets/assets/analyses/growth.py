@@ -7,7 +7,7 @@ import polars as pl
 from shark_assets import species as names
 from shark_assets.errors import UserError
 from shark_assets.pipeline.plan import Analysis, Plan
-from shark_assets.pipeline.task import CheckSpec, Output, Run, at, task
+from shark_assets.pipeline.task import CheckSpec, Output, Run, labelled, task
 from shark_assets.report.sections.growth import section
 from shark_assets.science.growth.results import Growth
 from shark_assets.science.growth.settings import GrowthSettings
@@ -19,6 +19,7 @@ from shark_assets.tables.growth import (
     TAG_GROWTH,
 )
 from shark_assets.tables.results import ESTIMATES
+from shark_assets.tables.rows import at
 
 LENGTHS_COMPLETE = CheckSpec("lengths_complete", "Every recapture has both of its lengths.")
 GROWTH_SLOWS = CheckSpec("growth_slows", "Growth slows with length, so that L_inf is bounded.")
@@ -67,7 +68,7 @@ def growth_fit(
     )
     undetermined = GROWTH_SLOWS.result(growth.undetermined())
     output = Output(
-        {t: rows.with_columns(species=pl.lit(species, pl.String)) for t, rows in tables.items()},
+        labelled(tables, species=species),
         [
             LENGTHS_COMPLETE.result(blank, f"{growth.rows.height:,} recaptures"),
             undetermined,
@@ -80,7 +81,7 @@ def growth_fit(
 
 
 def species_of(plan: Plan) -> list[str | None]:
-    return [name for (name,) in plan.distinct(TAG_GROWTH, "species")] or [None]
+    return plan.species(TAG_GROWTH) or [None]
 
 
 def build(plan: Plan, settings: GrowthSettings) -> None:

@@ -10,7 +10,7 @@ from shark_assets.assets.borrowing import borrow
 from shark_assets.errors import suggestion
 from shark_assets.pipeline.plan import Analysis, Plan
 from shark_assets.pipeline.step import Input
-from shark_assets.pipeline.task import CheckSpec, Output, Run, at, task
+from shark_assets.pipeline.task import CheckSpec, Output, Run, task
 from shark_assets.provenance import weakest
 from shark_assets.report.sections.growth_rate import section
 from shark_assets.science.priors import growth_rate, scenarios
@@ -20,6 +20,7 @@ from shark_assets.tables.catalogue import source_tables
 from shark_assets.tables.derived_inputs import COMPUTED_PRIORS
 from shark_assets.tables.priors import LIFE_HISTORY
 from shark_assets.tables.results import ESTIMATES
+from shark_assets.tables.rows import at
 
 HAS_LIFE_HISTORY = CheckSpec(
     "has_life_history", "Each species that needs a prior on r has the traits for it.", blocking=True
@@ -116,7 +117,7 @@ def build(plan: Plan, settings: GrowthRateSettings) -> None:
     methods = {own.method for own in settings.resolved.values() if not own.life_histories_from}
     life_history = plan.source(LIFE_HISTORY) if methods or plan.has(LIFE_HISTORY) else None
     if life_history and not species:
-        species = [name for (name,) in plan.distinct(LIFE_HISTORY, "species")]
+        species = plan.species(LIFE_HISTORY)
     rules = []
     if methods:
         given: dict[str, Any] = {"life_history": life_history, **named_in}
@@ -145,7 +146,7 @@ def _assessed(plan: Plan) -> tuple[dict[str, Input], list[str]]:
             table = source_tables()[name]
             sources[name] = plan.source(table)
             chosen = getattr(plan.study.sections.get(reader), key, None)
-            listed = {found for (found,) in plan.distinct(table, "species") if found}
+            listed = {found for found in plan.species(table) if found}
             species |= set(chosen or listed)
     return sources, sorted(species)
 

@@ -14,6 +14,7 @@ from shark_assets.science.growth import invariants
 from shark_assets.science.growth.invariants import InvariantsSettings, Traits
 from shark_assets.tables.growth import GROWTH_REPLICATES
 from shark_assets.tables.results import ESTIMATES
+from shark_assets.tables.rows import having
 from shark_assets.tables.transferable import TRAIT_ESTIMATES
 
 TRAITS_AGREE = CheckSpec(
@@ -36,7 +37,7 @@ def life_history_invariants(
     rows, doubts = [], []
     for sex in curves["stratum"].unique(maintain_order=True).to_list() or [None]:
         whose = "".join(f", {label}" for label in (names.label(species), sex) if label)
-        curve = curves.filter(pl.col("stratum").eq_missing(sex))
+        curve = having(curves, stratum=sex)
         try:
             own, own_doubts = invariants.estimates(traits, curve, longest_cm.get(sex))
         except UserError as error:

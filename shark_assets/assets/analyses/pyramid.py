@@ -13,6 +13,7 @@ from shark_assets.science import pyramid
 from shark_assets.science.pyramid import PyramidSettings
 from shark_assets.tables.pyramid import TROPHIC_BIOMASS, TROPHIC_PYRAMID
 from shark_assets.tables.results import DRAWS, ESTIMATES
+from shark_assets.tables.rows import having
 
 
 @task("summaries", writes=[TROPHIC_PYRAMID, ESTIMATES])
@@ -31,7 +32,7 @@ def trophic_pyramid(
             if species not in found:
                 known = ", ".join(map(names.label, found))
                 raise UserError(f"study.yaml: `pyramid.species` must be one of: {known}.")
-            density = density.filter(pl.col("species").eq_missing(species))
+            density = having(density, species=species)
         revised = density["value"].to_numpy()
     count = revised.size if revised.size > 1 else pyramid.DRAWS
     table, rows = pyramid.rescale(groups, revised / settings.surveyed_density.draws(count, rng))

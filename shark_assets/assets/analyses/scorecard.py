@@ -7,11 +7,12 @@ import polars as pl
 from shark_assets.errors import suggestion
 from shark_assets.pipeline.plan import Analysis, Plan
 from shark_assets.pipeline.step import rows
-from shark_assets.pipeline.task import CheckSpec, Output, Run, at, task
+from shark_assets.pipeline.task import CheckSpec, Output, Run, task
 from shark_assets.report.sections.scorecard import section
 from shark_assets.science import scorecard
 from shark_assets.science.scorecard import ScorecardSettings
 from shark_assets.tables.results import ESTIMATES
+from shark_assets.tables.rows import at
 from shark_assets.tables.scorecard import PUBLISHED_COMPARISON, PUBLISHED_FIGURES
 
 FIGURES_FOUND = CheckSpec("figures_found", "Each published figure names a row of `estimates`.")

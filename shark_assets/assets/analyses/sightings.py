@@ -8,13 +8,14 @@ from shark_assets import species as names
 from shark_assets.assets.analyses.cpue import rates_at
 from shark_assets.errors import suggestion
 from shark_assets.pipeline.plan import Analysis, Plan
-from shark_assets.pipeline.task import CheckSpec, Output, Run, at, task
+from shark_assets.pipeline.task import CheckSpec, Output, Run, task
 from shark_assets.report.sections.sightings import section
 from shark_assets.science import sightings
 from shark_assets.science.shares import MAX_TOTAL
 from shark_assets.science.sightings import MissingShares, SightingsSettings
 from shark_assets.tables.derived_inputs import SPECIES_INDEX
 from shark_assets.tables.results import ESTIMATES
+from shark_assets.tables.rows import at
 from shark_assets.tables.sightings import DIVE_SURVEYS, INDEX_SHARES, SPECIES_SHARES
 
 SURVEYS_MATCH_SHARES = CheckSpec(

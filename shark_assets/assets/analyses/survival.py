@@ -4,9 +4,10 @@ from typing import Any
 
 import polars as pl
 
+from shark_assets.errors import sentence
 from shark_assets.pipeline.fits import CONVERGED, FIT_TABLES, fit_output, quantity_output
 from shark_assets.pipeline.plan import Analysis, Plan
-from shark_assets.pipeline.task import CheckSpec, Output, Run, task
+from shark_assets.pipeline.task import CheckSpec, Output, Run, labelled, task
 from shark_assets.report.sections.survival import section
 from shark_assets.science.tagging.survival import model
 from shark_assets.science.tagging.survival.histories import histories
@@ -25,7 +26,7 @@ AUGMENTED_ENOUGH = CheckSpec(
 def survival_histories(run: Run, settings: SurvivalSettings, **tables: pl.DataFrame) -> Output:
     """Checks that the captures, put into periods, can give a survival."""
     found = histories(settings, **tables)
-    problems = (f"{caution[0].upper()}{caution[1:]}." for caution in found.cautions)
+    problems = map(sentence, found.cautions)
     return Output(checks=[SOUND_HISTORIES.result(problems, f"{found.note}.")])
 
 
@@ -41,10 +42,9 @@ def survival_fit(
     """Survival, the chance of capture and the numbers alive, by the Jolly-Seber model."""
     fitted = model.fit(histories(settings, **tables), run.sampler(), run.rng())
     found = model.quantities(fitted)
-    periods = model.period_rows(fitted).with_columns(species=pl.lit(species, pl.String))
     unbounded = list(model.augmentation_problems(fitted))
     own = Output(
-        {SURVIVAL_PERIODS: periods},
+        labelled({SURVIVAL_PERIODS: model.period_rows(fitted)}, species=species),
         [AUGMENTED_ENOUGH.result(unbounded)],
         figures={"survival": float(found[0].values.mean())},
         warning="abundance is cut short by its upper limit" if unbounded else None,
@@ -56,7 +56,7 @@ def survival_fit(
 
 def build(plan: Plan, settings: SurvivalSettings) -> None:
     table = CAPTURE_HISTORIES if plan.has(CAPTURE_HISTORIES) else CAPTURES
-    for (species,) in plan.distinct(table, "species") or [(None,)]:
+    for species in plan.species(table) or [None]:
         given: dict[str, Any] = {"captures": plan.source(table).where(species=species)}
         if plan.has(OCCASIONS):
             given["occasion_table"] = plan.source(OCCASIONS)

@@ -7,7 +7,7 @@ import polars as pl
 from shark_assets import species as names
 from shark_assets.errors import UserError, suggestion
 from shark_assets.pipeline.plan import Analysis, Plan
-from shark_assets.pipeline.task import CheckSpec, Output, Run, task
+from shark_assets.pipeline.task import CheckSpec, Output, Run, labelled, task
 from shark_assets.report.sections.vital_rates import curve_name, replicate_account, section
 from shark_assets.science.demography import catch_curve, vital_rates
 from shark_assets.science.demography.vital_settings import Biology, VitalRatesSettings
@@ -78,7 +78,7 @@ def vital_rate_bootstrap(
         doubt = catch_curve.disagreement(tables[CATCH_CURVE_MORTALITY], biology.survival)
         checks.append(MORTALITY_AGREES.result([f"{subject}: {doubt}."] if doubt else []))
     return Output(
-        {table: part.with_columns(species=pl.lit(species)) for table, part in tables.items()},
+        labelled(tables, species=species),
         checks,
         figures={name: sum(row[name] for row in fitted) for name in ("failed", "at_limit")},
     )
@@ -86,7 +86,7 @@ def vital_rate_bootstrap(
 
 def species_of(plan: Plan) -> list[str | None]:
     tables = [table for table in (SPECIMENS, CATCH_AT_AGE) if plan.has(table)]
-    found = {name for table in tables for (name,) in plan.distinct(table, "species")}
+    found = {name for table in tables for name in plan.species(table)}
     return sorted(found, key=str)
 
 
@@ -94,14 +94,14 @@ def build(plan: Plan, settings: VitalRatesSettings) -> None:
     specimens = None
     if plan.has(SPECIMENS) or not plan.has(CATCH_AT_AGE):
         specimens = plan.source(SPECIMENS)
-    in_catch = plan.distinct(CATCH_AT_AGE, "species") if plan.has(CATCH_AT_AGE) else []
+    in_catch = plan.species(CATCH_AT_AGE) if plan.has(CATCH_AT_AGE) else []
     present = species_of(plan)
     for name in settings.species:
         if present and name not in present:
             advice = suggestion(name, filter(None, present))
             raise plan.error(f'has settings for "{name}", of which no table has a row. {advice}')
     for species in present:
-        ages = "stg_catch_at_age" if (species,) in in_catch else "stg_specimen_ages"
+        ages = "stg_catch_at_age" if species in in_catch else "stg_specimen_ages"
         plan.add(
             vital_rate_bootstrap,
             species,

@@ -10,6 +10,7 @@ import pickle
 import queue
 import sys
 import threading
+from collections.abc import Callable
 from contextlib import suppress
 from pathlib import Path
 from typing import Any, BinaryIO, NamedTuple
@@ -24,7 +25,10 @@ from shark_assets.warehouse.records import Failure
 from shark_assets.warehouse.store import Store
 
 _CHANGED = "The study was edited while the run was starting. Run it again."
-_SLOW_IMPORTS = {"sources": validation.engine, "fits": arviz_bridge.load}
+_SLOW_IMPORTS: dict[str, Callable[[], object]] = {
+    "sources": validation.engine,
+    "fits": arviz_bridge.load,
+}
 
 
 class Briefing(NamedTuple):
@@ -56,9 +60,10 @@ def main() -> None:
     briefing = orders.get()
     store = Store(briefing.out)
     steps = studies.load(briefing.folders, store).steps
-    # A step that needs a broken library will say so.
-    with suppress(Exception):
-        _SLOW_IMPORTS[briefing.prepare_for]()
+    if briefing.prepare_for:
+        # A step that needs a broken library will say so.
+        with suppress(Exception):
+            _SLOW_IMPORTS[briefing.prepare_for]()
     with suppress(BrokenPipeError):
         while order := orders.get():
             send(answers, _answer(order, steps.get(order.key), store, answers))

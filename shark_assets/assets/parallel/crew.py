@@ -4,6 +4,7 @@ import os
 import pickle
 import subprocess
 import sys
+from collections import Counter
 from collections.abc import Callable, Iterator, Sequence
 from contextlib import contextmanager, suppress
 from functools import cache
@@ -91,7 +92,7 @@ class Crew:
 
     def __init__(self, workspace: Workspace, steps: Sequence[Step], cores: int) -> None:
         self._cores = cores
-        self._priority = _priorities(steps, [plan.study.name for plan in workspace.named])
+        self._priority = _priorities(steps)
         fits = sum(bool(step.task.programs) for step in steps)
         count = max(2, min(cores // 2, fits, MAX_PROCESSES))
         first = "sources" if any(step.outside for step in steps) else None
@@ -140,8 +141,12 @@ def hired(workspace: Workspace, steps: Sequence[Step]) -> Iterator[Crew | None]:
             crew.dismiss()
 
 
-def _priorities(steps: Sequence[Step], studies: Sequence[str]) -> dict[Step, tuple[int, ...]]:
-    """Lowest first: sources, then what the earliest study needs, then what most must wait for."""
+def _priorities(steps: Sequence[Step]) -> dict[Step, tuple[int, ...]]:
+    """Lowest first: sources, then what the study with the fewest fits needs, then long chains.
+
+    So a bad file is told of at once, and a quick study's results never wait for a slow one's.
+    """
+    fits = Counter(step.study.name for step in steps if step.task.programs)
     children: dict[Step, list[Step]] = {step: [] for step in steps}
     for step in steps:
         for parent in children.keys() & step.parents:
@@ -149,8 +154,7 @@ def _priorities(steps: Sequence[Step], studies: Sequence[str]) -> dict[Step, tup
 
     @cache
     def rank(step: Step) -> tuple[int, int]:
-        name = step.study.name
-        own = (studies.index(name) if name in studies else len(studies), 0)
-        return min([own, *((study, depth - 1) for study, depth in map(rank, children[step]))])
+        later = ((count, depth - 1) for count, depth in map(rank, children[step]))
+        return min([(fits[step.study.name], 0), *later])
 
     return {step: (not step.outside, *rank(step), place) for place, step in enumerate(steps)}

@@ -21,6 +21,7 @@ from shark_assets.tables.assessment_evidence import (
     TRAJECTORIES,
 )
 from shark_assets.tables.results import ESTIMATES
+from shark_assets.tables.rows import having
 
 TITLE = "Stock assessment"
 SPECIES_A_FIGURE = 4
@@ -90,7 +91,7 @@ def section(results: Results, settings: AssessmentSettings) -> Section:
 
 
 def _of_fit(rows: pl.DataFrame, species: str | None, scenario: str | None) -> pl.DataFrame:
-    return rows.filter(*map(pl.Expr.eq_missing, map(pl.col, _FIT), (species, scenario)))
+    return having(rows, species=species, scenario=scenario)
 
 
 def _latest(estimates: pl.DataFrame, settings: AssessmentSettings) -> pl.DataFrame:

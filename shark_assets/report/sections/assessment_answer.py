@@ -8,14 +8,15 @@ from shark_assets.report import words
 from shark_assets.report.blocks import Finding
 from shark_assets.report.stock_figures import name
 from shark_assets.science.assessment.settings import ENSEMBLE, StockSettings
+from shark_assets.tables.rows import by_quantity, having
 
 
 def finding(
     latest: pl.DataFrame, scenario: str | None, scores: pl.DataFrame, settings: StockSettings
 ) -> Finding:
     """From one species' estimates in each fit's last year, and its main fit's index values."""
-    main = latest.filter(pl.col("scenario").eq_missing(scenario))
-    row = {each["quantity"]: each for each in main.iter_rows(named=True)}
+    main = having(latest, scenario=scenario)
+    row = by_quantity(main)
     sentences = (
         _status(row, scenario),
         _across_scenarios(latest.filter(pl.col("scenario") != ENSEMBLE)),

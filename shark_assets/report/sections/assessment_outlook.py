@@ -16,6 +16,7 @@ from shark_assets.tables import assessment_diagnostics as checks
 from shark_assets.tables import assessment_outlook as outlook
 from shark_assets.tables.assessment import INDEX_FIT, KOBE, PRODUCTION_CURVE
 from shark_assets.tables.results import DRAWS, ESTIMATES
+from shark_assets.tables.rows import having
 from shark_assets.tables.schema import STAMPS, Table
 
 MAX_DRAWN = 12
@@ -63,7 +64,7 @@ class _Fit:
     scenario: str | None
 
     def of(self, rows: pl.DataFrame) -> pl.DataFrame:
-        return rows.filter(pl.col(key).eq_missing(getattr(self, key)) for key in _FIT)
+        return having(rows, species=self.species, scenario=self.scenario)
 
     @property
     def name(self) -> str:

@@ -4,7 +4,6 @@ import polars as pl
 
 from shark_assets.report import borrowed, series, style, words
 from shark_assets.report.blocks import Block, Chart, Finding, Listing, Results, Section
-from shark_assets.report.sections.growth_rate import by_scenario
 from shark_assets.science.priors.baseline import NEW_SITE, POOLED, BaselineSettings
 from shark_assets.tables.derived_inputs import COMPUTED_PRIORS
 from shark_assets.tables.priors import BASELINE_SITES
@@ -16,7 +15,7 @@ SITES_NAMED = 80
 def section(results: Results, settings: BaselineSettings) -> Section:
     estimates, sites = results[ESTIMATES], results[BASELINE_SITES]
     capacity = estimates.filter(quantity="baseline_abundance")
-    text = f"Before any fit, the unfished population is put at {by_scenario(capacity)}."
+    text = f"Before any fit, the unfished population is put at {words.by_scenario(capacity)}."
     caption = "Unfished density x habitat x the species' share: median and 95% interval."
     figure = series.side_by_side(capacity, "Carrying capacity, K (sharks)")
     blocks: list[Block] = [

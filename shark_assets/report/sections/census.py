@@ -10,6 +10,7 @@ from shark_assets.report.blocks import Block, Chart, Finding, Listing, Results, 
 from shark_assets.science.census.settings import CensusSettings
 from shark_assets.tables.census import CENSUS_ANOVA, CENSUS_COMPARISONS, CENSUS_ZONES
 from shark_assets.tables.results import ESTIMATES
+from shark_assets.tables.rows import having
 
 SIGNIFICANT = 0.05
 _ZONES_NAMED = 5
@@ -22,7 +23,9 @@ def section(results: Results, settings: CensusSettings) -> Section:
     reductions = estimates.filter(quantity="reduction")
     species = zones["species"].unique(maintain_order=True).to_list()
     findings = [
-        _finding(_of(estimates, name), _of(terms, name), settings.reference_zone)
+        _finding(
+            having(estimates, species=name), having(terms, species=name), settings.reference_zone
+        )
         for name in species
     ]
     blocks: list[Block] = [
@@ -37,15 +40,13 @@ def section(results: Results, settings: CensusSettings) -> Section:
         blocks.append(Listing(f"Reduction against {settings.reference_zone}", shown, caption))
     tested = f"The tests are of {_TESTED[settings.transform]}, in animals a hectare."
     blocks += [
-        Text(" ".join([tested, *(_pooling(_of(terms, name)) for name in species)]).strip()),
+        Text(
+            " ".join([tested, *(_pooling(having(terms, species=name)) for name in species)]).strip()
+        ),
         Listing("Analyses of variance", terms, folded=True),
         Listing("Tukey's comparisons of zones", pairs, folded=True),
     ]
     return Section("Density by zone", findings, blocks)
-
-
-def _of(rows: pl.DataFrame, species: str | None) -> pl.DataFrame:
-    return rows.filter(pl.col("species").eq_missing(species))
 
 
 def _p(value: float) -> str:
@@ -90,7 +91,7 @@ def _densities(zones: pl.DataFrame, pairs: pl.DataFrame, reference: str | None) 
     count = zones["zone"].n_unique()
     figure, axes = style.panels(len(each), height=1.0 + count * (0.3 if count < 15 else 0.16))
     for ax, own in zip(axes, each, strict=True):
-        clear = _of(pairs, own["species"][0]).filter(pl.col("p") < SIGNIFICANT)
+        clear = having(pairs, species=own["species"][0]).filter(pl.col("p") < SIGNIFICANT)
         differing = {
             zone
             for pair in clear.select("zone", "other_zone").rows()

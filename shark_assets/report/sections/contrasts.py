@@ -11,6 +11,7 @@ from shark_assets.report import style, words
 from shark_assets.report.blocks import Chart, Finding, Listing, Results, Section
 from shark_assets.science.contrasts import ContrastsSettings
 from shark_assets.tables.contrasts import SCENARIO_CONTRASTS
+from shark_assets.tables.rows import by_quantity
 
 _AXES = {"K": "Baseline, K", "r": "Growth rate, r", "depletion": "Share of K in {year}"}
 _SIDES = {"reference": "reference_", "scenario": ""}
@@ -59,7 +60,7 @@ def _finding(rows: pl.DataFrame) -> Finding:
     sentences = [f"The scenario {scenario}{of}:"]
     conflicts = {scenario: rows["conflict"].drop_nulls().unique(maintain_order=True).to_list()}
     for (reference,), own in rows.partition_by("reference", as_dict=True).items():
-        found = {row["quantity"]: row for row in own.filter(distribution="posterior").to_dicts()}
+        found = by_quantity(own.filter(distribution="posterior"))
         baseline, status = found["K"], found["depletion"]
         sentences.append(
             f"{'against' if len(sentences) == 1 else 'Against'} {reference}, the baseline moves "

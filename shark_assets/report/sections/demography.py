@@ -1,7 +1,7 @@
 """The report's section on population growth and viability."""
 
 from collections.abc import Iterator
-from typing import TYPE_CHECKING, Any
+from typing import TYPE_CHECKING
 
 import polars as pl
 
@@ -17,6 +17,7 @@ from shark_assets.tables.demography import (
     LAMBDA_DISTRIBUTION,
 )
 from shark_assets.tables.results import ESTIMATES
+from shark_assets.tables.rows import by_quantity, having
 
 if TYPE_CHECKING:
     from matplotlib.axes import Axes
@@ -56,15 +57,11 @@ def section(results: Results, settings: DemographySettings) -> Section:
 
 
 def _of(rows: pl.DataFrame, like: pl.DataFrame, *columns: str) -> pl.DataFrame:
-    return rows.filter(pl.col(c).eq_missing(like[c][0]) for c in ("species", *columns))
-
-
-def _by_quantity(estimates: pl.DataFrame) -> dict[str, dict[str, Any]]:
-    return {row["quantity"]: row for row in estimates.iter_rows(named=True)}
+    return having(rows, **like.select("species", *columns).row(0, named=True))
 
 
 def _finding(estimates: pl.DataFrame, implied: pl.DataFrame, years: int) -> Finding:
-    found, listing = _by_quantity(estimates), implied.row(0, named=True)
+    found, listing = by_quantity(estimates), implied.row(0, named=True)
     growth, cut, ahead = found["lambda"], found["mortality_cut"], found["projected_abundance"]
     change = growth["estimate"] - 1
     text = (
@@ -107,7 +104,7 @@ def _changes(scenario: Scenario) -> str:
 def _sensitivities(estimates: pl.DataFrame, red_list: pl.DataFrame) -> pl.DataFrame:
     rows = []
     for own in estimates.sort("species", "scenario").partition_by("species", "scenario"):
-        found = _by_quantity(own)
+        found = by_quantity(own)
         growth = found["lambda"]
         rows.append(
             {

@@ -7,7 +7,7 @@ import polars as pl
 
 from shark_assets import species as names
 from shark_assets.report import style, words
-from shark_assets.report.blocks import Block, Chart, Finding, Listing, Results, Section, Text
+from shark_assets.report.blocks import Block, Chart, Finding, Listing, Results, Section, Text, shown
 from shark_assets.science.tagging.occasions import FIRST_YEAR
 from shark_assets.science.tagging.scr.settings import DensitySettings
 from shark_assets.tables.captures import (
@@ -17,6 +17,7 @@ from shark_assets.tables.captures import (
     DENSITY_SERIES,
 )
 from shark_assets.tables.results import ESTIMATES
+from shark_assets.tables.rows import by_quantity, having
 
 if TYPE_CHECKING:
     from matplotlib.axes import Axes
@@ -54,16 +55,9 @@ def section(results: Results, settings: DensitySettings) -> Section:
     return Section("Density from tag returns", findings, blocks)
 
 
-def shown(estimates: pl.DataFrame) -> pl.DataFrame:
-    """Rows of `estimates`, with the columns that a reader needs."""
-    labels = [c for c in ("species", "scenario", "stratum", "year") if estimates[c].count()]
-    values = ("estimate", "lower", "upper", "unit", "provenance", "warning")
-    return estimates.select("quantity", *labels, *values)
-
-
 def _finding(own: pl.DataFrame, settings: DensitySettings) -> Finding:
     overall = own.filter(pl.col("stratum").is_null())
-    row = {row["quantity"]: row for row in overall.iter_rows(named=True)}
+    row = by_quantity(overall)
     text = (
         f"Tag returns put the density of {names.label(own['species'][0]) or 'the animals'} at "
         f"{words.interval(row['density_per_km2'])} per km², or "
@@ -96,7 +90,7 @@ def _map(cells: pl.DataFrame, detectors: pl.DataFrame) -> Chart:
     figure, axes = style.panels(len(each), columns=1, height=min(1.2 + 5 * shape, 5.5))
     for ax, own in zip(axes, each, strict=True):
         species = own["species"][0]
-        _draw_map(ax, own, detectors.filter(pl.col("species").eq_missing(species)))
+        _draw_map(ax, own, having(detectors, species=species))
         ax.set_title(names.label(species))
     caption = (
         "Activity centres per km², of animals caught and not. Circles are detectors, larger where "

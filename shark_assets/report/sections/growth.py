@@ -11,6 +11,7 @@ from shark_assets.report.blocks import Block, Chart, Finding, Listing, Results, 
 from shark_assets.science.growth.settings import GrowthSettings
 from shark_assets.tables.growth import GROWTH_CURVES, GROWTH_MODELS, GROWTH_RESIDUALS
 from shark_assets.tables.results import ESTIMATES
+from shark_assets.tables.rows import by_quantity, having
 
 _COLOURS = {"female": style.VERMILION, "male": style.BLUE, None: style.GREY}
 # Over a shorter time, measurement error swamps the annual rate.
@@ -22,9 +23,10 @@ def section(results: Results, settings: GrowthSettings) -> Section:
     findings: list[Finding] = []
     blocks: list[Block] = []
     for (species,), own in estimates.group_by("species", maintain_order=True):
-        same = pl.col("species").eq_missing(species)
-        findings.append(Finding(_answer(species, own, models.filter(same)), own))
-        curves, residuals = (results[t].filter(same) for t in (GROWTH_CURVES, GROWTH_RESIDUALS))
+        findings.append(Finding(_answer(species, own, having(models, species=species)), own))
+        curves, residuals = (
+            having(results[t], species=species) for t in (GROWTH_CURVES, GROWTH_RESIDUALS)
+        )
         blocks.append(_chart(species, curves, residuals))
     blocks += [
         Listing(
@@ -40,8 +42,8 @@ def section(results: Results, settings: GrowthSettings) -> Section:
 
 def _answer(species: str | None, estimates: pl.DataFrame, models: pl.DataFrame) -> str:
     def curve(sex: str | None) -> str:
-        own = estimates.filter(pl.col("stratum").eq_missing(sex))
-        row = {row["quantity"]: row for row in own.iter_rows(named=True)}
+        own = having(estimates, stratum=sex)
+        row = by_quantity(own)
         return (
             f"L∞ {words.interval(row['L_inf'])} cm and k {words.interval(row['k'])} a year, "
             f"from {row['recaptures']['estimate']:,.0f} recaptures"

@@ -1,8 +1,5 @@
 """The report's section on the prior on r."""
 
-import polars as pl
-
-from shark_assets import species as names
 from shark_assets.report import borrowed, series, words
 from shark_assets.report.blocks import Block, Chart, Finding, Listing, Results, Section
 from shark_assets.science.priors.growth_rate import GrowthRateSettings
@@ -22,18 +19,5 @@ def section(results: Results, settings: GrowthRateSettings) -> Section:
         Listing("Life histories", traits, folded=True),
         *borrowed.blocks(results),
     ]
-    text = f"Life histories put the greatest rate of increase a year at {by_scenario(rates)}."
+    text = f"Life histories put the greatest rate of increase a year at {words.by_scenario(rates)}."
     return Section("How fast the stocks can grow", [Finding(text, rates)], blocks)
-
-
-def by_scenario(rows: pl.DataFrame) -> str:
-    """Each species' estimate in words, under each scenario if there are several."""
-    several = rows["scenario"].n_unique() > 1
-    return "; ".join(
-        " or ".join(
-            words.interval(row) + (f" under {row['scenario']}" if several else "")
-            for row in own.iter_rows(named=True)
-        )
-        + f" for {names.label(own['species'][0]) or 'the stock'}"
-        for own in rows.partition_by("species")
-    )

@@ -9,11 +9,12 @@ from shark_assets.report.blocks import Chart, Finding, Listing, Results, Section
 from shark_assets.science.pyramid import PyramidSettings
 from shark_assets.tables.pyramid import TROPHIC_PYRAMID
 from shark_assets.tables.results import ESTIMATES
+from shark_assets.tables.rows import by_quantity
 
 
 def section(results: Results, settings: PyramidSettings) -> Section:
     estimates, groups = results[ESTIMATES], results[TROPHIC_PYRAMID]
-    row = {row["quantity"]: row for row in estimates.iter_rows(named=True)}
+    row = by_quantity(estimates)
     chance = row["probability_inverted"]["estimate"]
     verdict = "inverted" if chance > 0.975 else "not inverted"
     if 0.025 <= chance <= 0.975:

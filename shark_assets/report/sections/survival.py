@@ -4,12 +4,12 @@ import polars as pl
 
 from shark_assets import species as names
 from shark_assets.report import style, words
-from shark_assets.report.blocks import Block, Chart, Finding, Listing, Results, Section, Text
-from shark_assets.report.sections.density import shown
+from shark_assets.report.blocks import Block, Chart, Finding, Listing, Results, Section, Text, shown
 from shark_assets.science.tagging.occasions import FIRST_YEAR
 from shark_assets.science.tagging.survival.settings import SurvivalSettings
 from shark_assets.tables.captures import SURVIVAL_PERIODS
 from shark_assets.tables.results import ESTIMATES
+from shark_assets.tables.rows import having
 
 _APPARENT = (
     "This is apparent survival: an animal that leaves for good, or loses its tag, counts as dead. "
@@ -47,7 +47,7 @@ def _chart(periods: pl.DataFrame, survivals: pl.DataFrame) -> Chart:
         ax.set(title=names.label(species), ylabel="Animals", ylim=(0, None))
         style.plain_ticks(ax.yaxis)
         for other in others:
-            phi = survivals.filter(pl.col("species").eq_missing(species))
+            phi = having(survivals, species=species)
             middle = (time[1:] + time[:-1]) / 2
             other.vlines(middle, phi["lower"], phi["upper"], color=style.VERMILION)
             other.plot(middle, phi["estimate"], "o", color=style.VERMILION, ms=4)

@@ -8,6 +8,7 @@ from shark_assets.report import style, words
 from shark_assets.report.blocks import Block, Chart, Finding, Listing, Results, Section, Text
 from shark_assets.science.telemetry.settings import TelemetrySettings, area_name
 from shark_assets.tables.results import ESTIMATES
+from shark_assets.tables.rows import by_quantity
 from shark_assets.tables.telemetry import (
     ACTIVITY_SPACES,
     TELEMETRY_SITES,
@@ -55,7 +56,7 @@ def _answer(
     species: str | None, estimates: pl.DataFrame, spaces: pl.DataFrame, level: float
 ) -> Finding:
     pooled = estimates.filter(pl.col("stratum").is_null())
-    row = {row["quantity"]: row for row in pooled.iter_rows(named=True)}
+    row = by_quantity(pooled)
 
     def count(quantity: str) -> str:
         return f"{row[quantity]['estimate']:,.0f}"

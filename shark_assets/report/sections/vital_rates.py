@@ -10,6 +10,7 @@ from shark_assets.report import style, words
 from shark_assets.report.blocks import Block, Chart, Finding, Listing, Results, Section
 from shark_assets.science.demography.vital_settings import VitalRatesSettings
 from shark_assets.tables.results import ESTIMATES
+from shark_assets.tables.rows import having
 from shark_assets.tables.vital_rates import (
     CATCH_CURVE_MORTALITY,
     VITAL_RATE_CURVES,
@@ -75,7 +76,7 @@ def section(results: Results, settings: VitalRatesSettings) -> Section:
 
 def _finding(estimates: pl.DataFrame, fits: pl.DataFrame) -> Finding:
     species = fits["species"][0]
-    own = estimates.filter(pl.col("species").eq_missing(species))
+    own = having(estimates, species=species)
     clauses = []
     for quantity, clause in _CLAUSES.items():
         found = {row["stratum"]: row for row in own.filter(quantity=quantity).to_dicts()}
@@ -96,11 +97,11 @@ def _curves(curves: pl.DataFrame, observed: pl.DataFrame) -> Chart:
     each = curves.partition_by("species", "rate", as_dict=True)
     figure, axes = style.panels(len(each), columns=2 if len(each) == 4 else 3, height=2.3)
     for ax, ((species, rate), own) in zip(axes, each.items(), strict=True):
-        points = observed.filter(pl.col("species").eq_missing(species), rate=rate)
+        points = having(observed, species=species, rate=rate)
         sexes = [sex for sex in own["stratum"].unique(maintain_order=True) if sex] or [None]
         for sex in sexes:
-            is_sex, colour = pl.col("stratum").eq_missing(sex), _SEXES[sex]
-            line, dots = own.filter(is_sex), points.filter(is_sex)
+            colour = _SEXES[sex]
+            line, dots = having(own, stratum=sex), having(points, stratum=sex)
             x, low, high = (line[column].to_numpy() for column in ("x", "lower", "upper"))
             ax.fill_between(x, low, high, color=colour, alpha=0.2, linewidth=0)
             ax.plot(x, line["estimate"], color=colour, label=sex)

@@ -7,9 +7,9 @@ from typing import Any
 import polars as pl
 
 from shark_assets import species as names
-from shark_assets.errors import cell_problem
 from shark_assets.science.assessment.model_settings import ModelSettings
 from shark_assets.science.assessment.stock import selected
+from shark_assets.tables.rows import at
 
 
 def absences(species: str | None, catch: pl.DataFrame, index: pl.DataFrame) -> Iterator[str]:
@@ -56,5 +56,5 @@ def strays(catch: pl.DataFrame, index: pl.DataFrame, settings: ModelSettings) ->
 def _at(row: Mapping[str, Any], column: str, cause: str) -> str:
     """Rows that another analysis computed have no line."""
     if "source_line" in row:
-        return cell_problem(row["source_file"], row["source_line"], column, cause)
+        return at(row, column, cause)
     return f"{names.label(row.get('species')) or 'study.yaml, `assessment`'}: {cause}"

@@ -16,6 +16,7 @@ from shark_assets.science.assessment.model_settings import (
 from shark_assets.science.assessment.priors import Prior
 from shark_assets.science.assessment.settings import overridden
 from shark_assets.science.assessment.stock import Stock
+from shark_assets.tables.rows import having
 
 # r is the prior's quantity times a + b m, for shape m.
 _R_FACTORS = {"r": (1.0, 0.0), "low_density_growth": (-1.0, 1.0), "twice_fmsy": (0.0, 0.5)}
@@ -148,7 +149,7 @@ def _stated_or_computed(name: str, prior: Prior | None, computed: pl.DataFrame |
 def _scaled(prior: Prior, stock: Stock, series: str | None) -> Prior:
     if prior.scale != "mean_se":
         return prior
-    mean_se = stock.index.filter(pl.col("series").eq_missing(series))["se_log"].mean()
+    mean_se = having(stock.index, series=series)["se_log"].mean()
     if not mean_se:
         raise UserError(f"`scale: mean_se` needs standard errors for {series or 'the index'}.")
     return prior.model_copy(update={"scale": mean_se})

@@ -7,6 +7,7 @@ import polars as pl
 from shark_assets.errors import UserError, suggestion
 from shark_assets.science.cpue import design
 from shark_assets.science.cpue.settings import CpueSettings
+from shark_assets.tables.rows import having
 
 
 @dataclass(frozen=True)
@@ -53,7 +54,7 @@ class Survey:
     def sets_of(self, species: str | None) -> tuple[pl.DataFrame, int]:
         """The usable sets with this species' counts, and how many others were left out."""
         covariates = design.covariates_of(self.models)
-        own = self.rows.filter(pl.col("species").eq_missing(species))
+        own = having(self.rows, species=species)
         unlisted = (
             self.rows.drop_nulls("set_id")
             .unique(["year", "set_id"], keep="first", maintain_order=True)

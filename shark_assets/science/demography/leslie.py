@@ -12,6 +12,7 @@ import numpy as np
 
 from shark_assets.errors import UserError
 from shark_assets.science.demography.replicates import require_room
+from shark_assets.science.roots import bisect
 
 
 @dataclass(frozen=True)
@@ -177,10 +178,7 @@ def cut_for_stability(rates: Rates) -> np.ndarray:
 
     low, high = np.full(len(rates.survival), -20.0), np.full(len(rates.survival), 20.0)
     can_grow, must_grow = grows(low), grows(high)
-    for _ in range(32):
-        middle = (low + high) / 2
-        growing = grows(middle)
-        low, high = np.where(growing, middle, low), np.where(growing, high, middle)
+    low, high = bisect(grows, low, high, 32)
     return np.select([~can_grow, must_grow], [np.inf, -np.inf], 1 - np.exp((low + high) / 2))
 
 

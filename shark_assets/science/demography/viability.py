@@ -6,9 +6,8 @@ import polars as pl
 from shark_assets.errors import UserError
 from shark_assets.science import red_list
 from shark_assets.science.demography.leslie import Growth, Rates, cut_for_stability
-from shark_assets.science.demography.replicates import summary
 from shark_assets.science.demography.settings import Scenario, Start
-from shark_assets.science.summaries import Quantity, draw_rows
+from shark_assets.science.summaries import Quantity, bootstrapped, draw_rows
 from shark_assets.tables.demography import (
     DEMOGRAPHY_BY_AGE,
     DEMOGRAPHY_PROJECTION,
@@ -59,7 +58,7 @@ def project(lambdas: np.ndarray, years: int, start: Start | None = None) -> Tabl
     unit = "share of " + (start.reference if start else "today's abundance")
     with np.errstate(over="ignore"):
         path = [
-            summary((start.depletion if start else 1) * lambdas**year) | {"unit": unit}
+            bootstrapped((start.depletion if start else 1) * lambdas**year) | {"unit": unit}
             for year in range(years + 1)
         ]
     return {
@@ -92,7 +91,7 @@ def _estimates(growth: Growth, decline: np.ndarray) -> pl.DataFrame:
         declining = np.mean(growth.lambda_[1:] < 1, keepdims=True)
         quantities["probability_of_decline"] = (declining, "probability")
     return ESTIMATES.frame(
-        {"quantity": name, "unit": unit} | summary(values)
+        {"quantity": name, "unit": unit} | bootstrapped(values)
         for name, (values, unit) in quantities.items()
     )
 
@@ -107,7 +106,7 @@ def _by_age(growth: Growth) -> pl.DataFrame:
         "reproductive_value": growth.reproductive_value,
     }
     return DEMOGRAPHY_BY_AGE.frame(
-        {"quantity": name, "age": int(age)} | summary(column)
+        {"quantity": name, "age": int(age)} | bootstrapped(column)
         for name, values in quantities.items()
         for age, column in zip(growth.rates.ages, values.T, strict=True)
     )

@@ -9,9 +9,9 @@ import polars as pl
 
 from shark_assets.science.demography import catch_curve, litter, maturity
 from shark_assets.science.demography.curves import Curve, NoFit
-from shark_assets.science.demography.replicates import require_room, summary
+from shark_assets.science.demography.replicates import require_room
 from shark_assets.science.demography.vital_settings import Biology
-from shark_assets.science.summaries import normal_interval
+from shark_assets.science.summaries import bootstrapped, normal_interval
 from shark_assets.tables.results import ESTIMATES
 from shark_assets.tables.schema import Table
 from shark_assets.tables.transferable import TRAIT_ESTIMATES
@@ -40,8 +40,7 @@ def estimate(
     rng: np.random.Generator,
 ) -> dict[Table, pl.DataFrame]:
     """`catches` has `age` and `catch`. A curve that cannot be fitted has a row that says why."""
-    given = pl.DataFrame() if specimens is None else specimens
-    animals = SPECIMENS.frame(given.select(c for c in given.columns if c in SPECIMENS.schema))
+    animals = SPECIMENS.completed(specimens)
     fits = _Fits(biology)
     *streams, litter_rng, catch_rng = rng.spawn(len(_MATURITY) + 2)
     by_age, _ = (
@@ -99,7 +98,7 @@ class _Fits:
             self._fitted(rate, sex, len(x), curve, (x.min(), x.max()))
             for name, key in ((half, "50"), (most, "95")):
                 labels = {"stratum": sex, "quantity": name, "unit": unit}
-                self.add(ESTIMATES, labels | summary(curve.quantities[key]))
+                self.add(ESTIMATES, labels | bootstrapped(curve.quantities[key]))
             if "slope" in curve.quantities:
                 terms = {name: curve.quantities[name][0] for name in ("intercept", "slope")}
                 errors = maturity.standard_errors(x, **terms)
@@ -197,12 +196,12 @@ class _Fits:
         }
         self.add(VITAL_RATE_FITS, labels | counts)
         for name in sorted(curve.quantities.keys() & _UNITS):
-            figures = summary(curve.quantities[name][~curve.failed])
+            figures = bootstrapped(curve.quantities[name][~curve.failed])
             self.add(ESTIMATES, {"quantity": name, "unit": _UNITS[name]} | figures)
         if span is None:
             return
         self.add(VITAL_RATE_OBSERVATIONS, *(labels | row for row in curve.observed.to_dicts()))
         grid = np.unique(np.linspace(*span, _GRID_POINTS))
         values = curve.at(grid)[~curve.failed].T
-        points = (labels | {"x": x} | summary(y) for x, y in zip(grid, values, strict=True))
+        points = (labels | {"x": x} | bootstrapped(y) for x, y in zip(grid, values, strict=True))
         self.add(VITAL_RATE_CURVES, *points)

@@ -7,7 +7,7 @@ import polars as pl
 from pydantic import Field
 
 from shark_assets.errors import UserError
-from shark_assets.science.growth.results import bootstrapped
+from shark_assets.science.summaries import bootstrapped
 from shark_assets.settings import Species, Stated
 
 # Intercept and slope of log Z on log longevity (Hoenig 1983).
@@ -102,8 +102,7 @@ def estimates(
             "or add the `growth` section."
         )
     rows = [
-        {"quantity": name, "unit": unit}
-        | (bootstrapped(values) if values.size > 1 else {"estimate": float(values[0])})
+        {"quantity": name, "unit": unit} | bootstrapped(values)
         for name, (values, unit) in found.items()
     ]
     return rows, doubts

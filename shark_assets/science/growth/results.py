@@ -11,7 +11,7 @@ from shark_assets.errors import UserError
 from shark_assets.science.growth import francis, selection
 from shark_assets.science.growth.francis import Fit, Increments
 from shark_assets.science.growth.settings import GrowthSettings
-from shark_assets.science.summaries import summarise
+from shark_assets.science.summaries import bootstrapped
 from shark_assets.tables.growth import GROWTH_RESIDUALS
 
 # The shared parameters, as quantities with their units.
@@ -24,11 +24,6 @@ _SHARED = {
     "w": ("season_peak", "years from 1 January"),
 }
 CURVE_POINTS = 40
-
-
-def bootstrapped(values: np.ndarray) -> dict[str, float]:
-    """The first value is the estimate, and the others are its replicates."""
-    return summarise(values[1:]) | {"estimate": float(values[0])}
 
 
 def annual_growth(l_inf: np.ndarray, k: np.ndarray, length: float) -> np.ndarray:

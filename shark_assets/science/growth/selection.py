@@ -6,10 +6,10 @@ import numpy as np
 import polars as pl
 
 from shark_assets.errors import UserError
+from shark_assets.science.faults import refuse
 from shark_assets.science.growth import francis
 from shark_assets.science.growth.francis import Fit, Increments, Model
 from shark_assets.science.growth.settings import GrowthSettings
-from shark_assets.science.tagging.faults import refuse
 from shark_assets.tables.tagging import SEXES
 
 MIN_RECAPTURES = 5

@@ -10,6 +10,7 @@ from shark_assets import species as names
 from shark_assets.errors import UserError, suggestion
 from shark_assets.settings import Settings, Species
 from shark_assets.tables.priors import LIFE_HISTORY
+from shark_assets.tables.rows import having
 from shark_assets.tables.schema import PROVENANCE
 
 _TRAITS = ["age_at_maturity_years", "longevity_years", "litter_size"]
@@ -71,7 +72,7 @@ def taken(
 
 def _densities(offered: pl.DataFrame, lender: DensityLender, subject: str) -> pl.DataFrame:
     offered = offered.filter(pl.col("scenario").is_null())
-    rows = offered.filter(pl.col("stratum").eq_missing(lender.stratum))
+    rows = having(offered, stratum=lender.stratum)
     if rows.is_empty() and not offered.is_empty():
         advice = suggestion(lender.stratum or "", offered["stratum"].drop_nulls())
         wrong = f'has no density in "{lender.stratum}"' if lender.stratum else "needs a `stratum`"

@@ -11,6 +11,7 @@ from pydantic import Field
 from shark_assets.errors import UserError
 from shark_assets.science.priors import scenarios
 from shark_assets.science.priors.borrowed import Lender
+from shark_assets.science.roots import bisect
 from shark_assets.settings import Settings, Species
 
 MATURITY, LONGEVITY = "age_at_maturity_years", "longevity_years"
@@ -94,12 +95,7 @@ def euler_lotka(maturity: np.ndarray, mortality: np.ndarray, daughters: np.ndarr
 def _positive_root(
     falling: Callable[[np.ndarray], np.ndarray], shape: tuple[int, ...]
 ) -> np.ndarray:
-    """Bisection of all replicates at once, which SciPy offers only from 1.15."""
-    low, high = np.zeros(shape), np.full(shape, 64.0)
-    for _ in range(48):
-        middle = (low + high) / 2
-        below = falling(middle) > 0
-        low, high = np.where(below, middle, low), np.where(below, high, middle)
+    low, _ = bisect(lambda r: falling(r) > 0, np.zeros(shape), np.full(shape, 64.0), 48)
     return np.where(low > 0, low, np.nan)
 
 

@@ -6,19 +6,10 @@ from collections.abc import Iterable
 import polars as pl
 
 from shark_assets.errors import UserError
-from shark_assets.science.tagging.faults import refuse
-from shark_assets.tables.schema import Table
+from shark_assets.science.faults import refuse
 
 # Below this, whole numbers count occasions from 1. From here they are years or codes.
 FIRST_YEAR, LAST_YEAR = 1800, 2200
-
-
-def complete(table: Table, rows: pl.DataFrame | None) -> pl.DataFrame:
-    """The rows with all the table's columns, and any others that they have."""
-    if rows is None:
-        return table.frame()
-    declared = table.frame(rows.select(c for c in rows.columns if c in table.schema))
-    return rows.with_columns(declared)
 
 
 def labelled(rows: pl.DataFrame) -> pl.DataFrame:

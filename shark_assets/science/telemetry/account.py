@@ -4,9 +4,10 @@ from collections.abc import Iterator
 
 import polars as pl
 
-from shark_assets.errors import UserError, cell_problem, suggestion
-from shark_assets.science.tagging.faults import refuse
+from shark_assets.errors import UserError, suggestion
+from shark_assets.science.faults import refuse
 from shark_assets.science.telemetry.deployments import refuse_swapped
+from shark_assets.tables.rows import at
 from shark_assets.tables.tagging import DEGREES, METRES
 
 _COUNTED = pl.col("fate") == "counted"
@@ -71,4 +72,4 @@ def _told(rows: pl.DataFrame, column: str, cause: str) -> Iterator[str]:
     for row in rows.sort("source_file", "source_line").head(1).iter_rows(named=True):
         name = row[column] or row["station" if column == "receiver" else "animal"]
         count = f'{rows["rows_read"].sum():,} detections, from this one of "{name}" on,'
-        yield cell_problem(row["source_file"], row["source_line"], column, f"{count} {cause}")
+        yield at(row, column, f"{count} {cause}")

@@ -4,8 +4,8 @@ from datetime import datetime
 
 import polars as pl
 
+from shark_assets.science.faults import refuse
 from shark_assets.science.tagging import geography
-from shark_assets.science.tagging.faults import refuse
 from shark_assets.tables.schema import Table
 from shark_assets.tables.tagging import DEGREES
 from shark_assets.tables.telemetry import RECEIVER_DEPLOYMENTS, TAG_DEPLOYMENTS

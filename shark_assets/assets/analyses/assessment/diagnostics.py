@@ -8,9 +8,8 @@ import numpy as np
 import polars as pl
 
 from shark_assets import species as names
-from shark_assets.assets.analyses.assessment.fits import Rows, labelled
 from shark_assets.assets.analyses.assessment.inputs import specifications
-from shark_assets.pipeline.task import CheckSpec, Output, Run, task
+from shark_assets.pipeline.task import CheckSpec, Output, Run, labelled, task
 from shark_assets.science.assessment import (
     prior_checks,
     residuals,
@@ -22,7 +21,8 @@ from shark_assets.science.assessment.case import PROGRAMS, Case
 from shark_assets.science.assessment.fit import Estimate
 from shark_assets.science.assessment.outlook_settings import Diagnostics
 from shark_assets.tables import assessment_diagnostics as tables
-from shark_assets.tables.schema import Table
+from shark_assets.tables.rows import having
+from shark_assets.tables.schema import Rows, Table
 
 CHECKS = {
     name: CheckSpec(name, description)
@@ -44,13 +44,9 @@ def _estimates(
     case: Case, draws: pl.DataFrame, frames: Mapping[str, pl.DataFrame]
 ) -> list[Estimate]:
     return [
-        Estimate.from_draws(spec, _own(draws, spec.stock.species))
+        Estimate.from_draws(spec, having(draws, species=spec.stock.species))
         for spec in case.as_fitted(specifications(case, frames))
     ]
-
-
-def _own(rows: pl.DataFrame, species: str | None) -> pl.DataFrame:
-    return rows.filter(pl.col("species").eq_missing(species))
 
 
 @task("fits", writes=[*PEEL_TABLES, tables.RETROSPECTIVE, tables.HINDCASTS], programs=PROGRAMS)
@@ -79,7 +75,7 @@ def stock_retrospective(
             tables.HINDCASTS: hindcasts,
             tables.HINDCAST_SKILL: retrospective.skill(hindcasts),
         }
-        output |= labelled(written, full.stock.species, case.scenario)
+        output |= Output(labelled(written, species=full.stock.species, scenario=case.scenario))
     return output
 
 
@@ -108,10 +104,12 @@ def stock_diagnostics(
     for fit, wanted in zip(fits, settings, strict=True):
         species = fit.stock.species
         written, outcomes = _diagnosed(fit, fits, wanted)
-        sampler = _own(sampled, species).row(0, named=True)
+        sampler = having(sampled, species=species).row(0, named=True)
         outcomes.insert(0, verdict.convergence(sampler))
         if wanted.retrospective:
-            peels, rho, skill = (_own(frames[table.name], species) for table in PEEL_TABLES)
+            peels, rho, skill = (
+                having(frames[table.name], species=species) for table in PEEL_TABLES
+            )
             slow = bool(np.median(fit.population.fmsy) < verdict.LONG_LIVED_FMSY)
             long_lived = slow if wanted.long_lived is None else wanted.long_lived
             outcomes += [verdict.retrospective(peels, rho, long_lived), verdict.hindcast(skill)]
@@ -122,7 +120,7 @@ def stock_diagnostics(
             CHECKS[o.diagnostic].result([who + o.message] * (o.passed is False), who + o.message)
             for o in outcomes[1:]
         ]
-        output |= labelled(written, species, case.scenario)
+        output |= Output(labelled(written, species=species, scenario=case.scenario))
         output |= Output(checks=checks, figures={f"{who}verdict": overall["verdict"]})
     return output
 

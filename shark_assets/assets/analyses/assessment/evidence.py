@@ -6,7 +6,7 @@ import polars as pl
 
 from shark_assets.pipeline.plan import Plan
 from shark_assets.pipeline.step import Step, rows
-from shark_assets.pipeline.task import Output, Run, task
+from shark_assets.pipeline.task import Output, Run, labelled, task
 from shark_assets.science.assessment import comparison, curves, trend
 from shark_assets.science.assessment.fit import Fit
 from shark_assets.science.summaries import by_year, estimate_rows
@@ -34,8 +34,7 @@ def of_fit(fit: Fit, scenario: str | None) -> Output:
     if curves.estimates_catch(fit):
         unit = fit.specification.settings.catch_unit
         tables[ESTIMATES] = estimate_rows(by_year("true_catch", fit.catch, stock.years, unit))
-    labels = {"species": pl.lit(stock.species, pl.String), "scenario": pl.lit(scenario, pl.String)}
-    return Output({table: table.frame(own).with_columns(**labels) for table, own in tables.items()})
+    return Output(labelled(tables, species=stock.species, scenario=scenario))
 
 
 @task("summaries", writes=[MODEL_COMPARISON])

@@ -1,7 +1,6 @@
 """The rules that a stock's tables must meet, and the fit of each case."""
 
-from collections.abc import Iterable, Mapping, Sequence
-from typing import Any
+from collections.abc import Mapping, Sequence
 
 import numpy as np
 import polars as pl
@@ -11,13 +10,13 @@ from shark_assets.assets.analyses.assessment import evidence
 from shark_assets.assets.analyses.assessment.inputs import specifications
 from shark_assets.errors import UserError
 from shark_assets.pipeline.fits import CONVERGED, FIT_TABLES, fit_output, quantity_output
-from shark_assets.pipeline.task import CheckSpec, Output, Run, task
+from shark_assets.pipeline.task import CheckSpec, Output, Run, labelled, task
 from shark_assets.science.assessment import prior_checks, projection, residuals, rules
 from shark_assets.science.assessment.case import PROGRAMS, Case
 from shark_assets.science.assessment.outlook_settings import Projections
 from shark_assets.science.assessment.population import Population
 from shark_assets.tables.assessment import FIT_PRIORS, INDEX_FIT, KOBE, PRODUCTION_CURVE
-from shark_assets.tables.schema import Table
+from shark_assets.tables.schema import Rows, Table
 
 HAS_BOTH = CheckSpec("has_catch_and_index", "The stock has catches and an index.", True)
 NO_GAPS = CheckSpec("catch_has_no_gap", "Every year from the first to the last has a catch.", True)
@@ -26,13 +25,6 @@ SUITED = CheckSpec(
     "settings_suit_data", "The years, series and stated priors can be fitted to the tables.", True
 )
 STATUS_TABLES = (KOBE, PRODUCTION_CURVE)
-
-Rows = pl.DataFrame | Iterable[Mapping[str, Any]]
-
-
-def labelled(tables: Mapping[Table, Rows], species: str | None, scenario: str | None) -> Output:
-    labels = {"species": pl.lit(species, pl.String), "scenario": pl.lit(scenario, pl.String)}
-    return Output({table: table.frame(own).with_columns(**labels) for table, own in tables.items()})
 
 
 def status(population: Population) -> dict[Table, Rows]:
@@ -101,6 +93,7 @@ def stock_fit(run: Run, case: Case, **frames: pl.DataFrame) -> Output:
         output |= quantity_output(
             fit.quantities, drawn=fit.drawn, species=species, scenario=scenario
         )
-        output |= labelled(tables, species, scenario) | evidence.of_fit(fit, scenario)
+        output |= Output(labelled(tables, species=species, scenario=scenario))
+        output |= evidence.of_fit(fit, scenario)
         output |= Output(figures={name: float(np.mean(draws)) for name, draws in figures.items()})
     return output

@@ -28,7 +28,7 @@ class Inputs:
         self._listed: dict[SourceTable, list[str | None]] = {}
         for table, section in _STANDS_IN.items():
             if plan.has(table) or not plan.has_section(section):
-                self._listed[table] = [name for (name,) in plan.distinct(table, "species")]
+                self._listed[table] = plan.species(table)
         self._reconstructed: dict[str | None, Input] = {}
         if plan.has_section(_STANDS_IN[CATCH]):
             steps = plan.results(_STANDS_IN[CATCH], RECONSTRUCTED_CATCH).steps

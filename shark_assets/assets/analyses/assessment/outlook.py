@@ -5,9 +5,9 @@ from collections.abc import Mapping
 import numpy as np
 import polars as pl
 
-from shark_assets.assets.analyses.assessment.fits import STATUS_TABLES, labelled, status
+from shark_assets.assets.analyses.assessment.fits import STATUS_TABLES, status
 from shark_assets.pipeline.fits import quantity_output
-from shark_assets.pipeline.task import CheckSpec, Output, Run, task
+from shark_assets.pipeline.task import CheckSpec, Output, Run, labelled, task
 from shark_assets.science.assessment import comparison, decline, ensemble, projection
 from shark_assets.science.assessment.outlook_settings import Policy, Projections, RedList
 from shark_assets.science.assessment.population import Population
@@ -55,10 +55,10 @@ def stock_outlook(
                 RECOVERY: RECOVERY.frame([future.recovery(target)]),
             }
             named = {t: rows.with_columns(policy=pl.lit(name)) for t, rows in tables.items()}
-            output |= labelled(named, species, scenario)
+            output |= Output(labelled(named, species=species, scenario=scenario))
     if red_list:
         chances = decline.rows(population, red_list.generation_years, policies, project)
-        output |= labelled({RED_LIST: chances}, species, scenario)
+        output |= Output(labelled({RED_LIST: chances}, species=species, scenario=scenario))
     return output
 
 
@@ -96,6 +96,6 @@ def stock_ensemble(
     drawn = mixed.drawn(quantities)
     return (
         quantity_output(quantities, drawn=drawn, species=species, scenario=ENSEMBLE)
-        | labelled(status(mixed), species, ENSEMBLE)
+        | Output(labelled(status(mixed), species=species, scenario=ENSEMBLE))
         | Output({ENSEMBLE_WEIGHTS: shares}, checks)
     )

@@ -6,8 +6,8 @@ import numpy as np
 import polars as pl
 
 from shark_assets.errors import UserError, suggestion
+from shark_assets.science.faults import refuse
 from shark_assets.science.tagging import geography
-from shark_assets.science.tagging.faults import refuse
 from shark_assets.science.tagging.geography import Projection, filled, in_metres
 from shark_assets.tables.tagging import DEGREES, METRES
 

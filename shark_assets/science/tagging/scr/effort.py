@@ -6,8 +6,8 @@ import numpy as np
 import polars as pl
 
 from shark_assets.errors import UserError
+from shark_assets.science.faults import refuse
 from shark_assets.science.tagging import occasions
-from shark_assets.science.tagging.faults import refuse
 from shark_assets.science.tagging.scr.detectors import Layout
 
 # With this many captures a visit, a visit that catches nothing is rare: exp(-3) is 5%.

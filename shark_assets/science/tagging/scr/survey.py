@@ -6,9 +6,8 @@ import numpy as np
 import polars as pl
 
 from shark_assets.errors import UserError
+from shark_assets.science.faults import refuse
 from shark_assets.science.tagging import geography, occasions
-from shark_assets.science.tagging.faults import refuse
-from shark_assets.science.tagging.occasions import complete
 from shark_assets.science.tagging.scr import effort
 from shark_assets.science.tagging.scr.detectors import Layout, lay_out, pooled_spread
 from shark_assets.science.tagging.scr.settings import (
@@ -82,19 +81,19 @@ def survey(
     habitat_mask: pl.DataFrame | None = None,
 ) -> Survey:
     """One species' survey. Raises UserError for tables that disagree or cannot give a density."""
-    mask = complete(HABITAT_MASK, habitat_mask)
+    mask = HABITAT_MASK.completed(habitat_mask)
     if mask.height and settings.buffer_m:
         raise UserError('The table "habitat_mask" takes the place of `density.buffer_m`. Keep one.')
     if 0 < mask.height < 4:
         raise UserError('"habitat_mask" needs a grid of points that covers the habitat.')
-    captures = occasions.labelled(complete(CAPTURES, captures))
+    captures = occasions.labelled(CAPTURES.completed(captures))
     if captures.is_empty():
         raise UserError('"captures" has no rows.')
     captures = captures.with_columns(individual=pl.struct("session", "animal").rank("dense") - 1)
-    detectors = complete(DETECTORS, detectors)
-    usage = occasions.labelled(complete(DETECTOR_USAGE, detector_usage))
+    detectors = DETECTORS.completed(detectors)
+    usage = occasions.labelled(DETECTOR_USAGE.completed(detector_usage))
     layout = lay_out(captures, detectors, usage, mask, settings.cell_m)
-    calendar = occasions.labelled(complete(OCCASIONS, occasion_table))
+    calendar = occasions.labelled(OCCASIONS.completed(occasion_table))
     used = effort.schedule(layout, detectors, calendar)
     records = used.captures.rename({"individual": "i"})
     animals, cautions = _animals(records)

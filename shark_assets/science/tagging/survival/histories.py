@@ -6,8 +6,8 @@ import numpy as np
 import polars as pl
 
 from shark_assets.errors import UserError
+from shark_assets.science.faults import refuse
 from shark_assets.science.tagging import occasions
-from shark_assets.science.tagging.faults import refuse
 from shark_assets.science.tagging.survival import periods as timing
 from shark_assets.science.tagging.survival.settings import SurvivalSettings
 from shark_assets.tables.captures import OCCASIONS
@@ -48,7 +48,7 @@ def histories(
 ) -> Histories:
     """From one species' rows of `captures` or `capture_histories`. Raises UserError for faults."""
     rows = _standard(captures)
-    calendar = occasions.labelled(occasions.complete(OCCASIONS, occasion_table))
+    calendar = occasions.labelled(OCCASIONS.completed(occasion_table))
     cautions = []
     unrelated = not set(rows["occasion"]) & set(calendar["occasion"])
     if calendar.height and unrelated and "captures" in rows.columns:

@@ -5,7 +5,8 @@ from collections.abc import Callable
 import numpy as np
 import polars as pl
 
-from shark_assets.errors import UserError, cell_problem
+from shark_assets.errors import UserError
+from shark_assets.tables.rows import at
 
 SHOWN = 20
 
@@ -20,12 +21,7 @@ def refuse(
     found = rows.filter(broken)
     if found.is_empty():
         return
-    problems = [
-        cell_problem(row["source_file"], row["source_line"], column, cause(row))
-        if row.get("source_file")
-        else f'column "{column}": {cause(row)}'
-        for row in found.head(SHOWN).iter_rows(named=True)
-    ]
+    problems = [at(row, column, cause(row)) for row in found.head(SHOWN).iter_rows(named=True)]
     if found.height > SHOWN:
         problems.append(f"And {found.height - SHOWN:,} more rows are alike.")
     raise UserError("\n".join(dict.fromkeys(problems)))

@@ -1,0 +1,38 @@
+"""Choosing among a table's rows, reading their stamps, and saying where one came from."""
+
+from collections.abc import Iterable, Mapping
+from typing import Any
+
+import polars as pl
+
+from shark_assets.errors import cell_problem
+from shark_assets.tables.schema import Column
+
+SEPARATOR = "; "
+"""Between the warnings of one row."""
+
+
+def having(rows: pl.DataFrame, **labels: Any) -> pl.DataFrame:
+    """The rows with these labels. None matches null, as an unnamed species or scenario has."""
+    return rows.filter(pl.col(name).eq_missing(value) for name, value in labels.items())
+
+
+def by_quantity(rows: pl.DataFrame) -> dict[str, dict[str, Any]]:
+    return {row["quantity"]: row for row in rows.iter_rows(named=True)}
+
+
+def separated(texts: Iterable[str | None]) -> list[str]:
+    """The distinct parts of some cells of `warning`."""
+    return sorted({part for text in texts if text for part in text.split(SEPARATOR)})
+
+
+def stamps_in(rows: pl.DataFrame, stamp: Column) -> list[str]:
+    """The distinct provenance labels, or the distinct warnings, among some rows."""
+    return separated(rows[stamp.name].unique()) if stamp.name in rows.columns else []
+
+
+def at(row: Mapping[str, Any], column: str, cause: str) -> str:
+    """A problem with one row. A row that was computed, and not read, has no file to name."""
+    if row.get("source_file"):
+        return cell_problem(row["source_file"], row["source_line"], column, cause)
+    return f'column "{column}": {cause}'
