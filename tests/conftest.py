@@ -19,6 +19,11 @@ settings.load_profile("seeded")
 CASES = Path(__file__).resolve().parents[2] / "shared" / "cases"
 
 
+def pytest_make_parametrize_id(val):
+    """A zip holds the time at which it was made, and the workers must agree on every test's id."""
+    return "bytes" if isinstance(val, bytes) else None
+
+
 @pytest.hookimpl(tryfirst=True)
 def pytest_collection_modifyitems(items):
     """One worker takes all the tests of the bundled studies, first, while the other goes on."""

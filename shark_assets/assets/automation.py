@@ -10,6 +10,7 @@ from pathlib import Path
 import dagster as dg
 
 from shark_assets.assets import runner
+from shark_assets.assets.tally import Outcome
 from shark_assets.pipeline.plan import Plan
 from shark_assets.pipeline.step import Step
 from shark_assets.pipeline.workspace import Workspace
@@ -30,7 +31,7 @@ class _Log:
     def working(self, step: Step, message: str | None = None) -> None:
         self.context.log.debug(f"{step}: {message or 'started'}")
 
-    def finished(self, outcome: runner.Outcome) -> None:
+    def finished(self, outcome: Outcome) -> None:
         self.context.log.info(f"Computed {len(outcome.computed)} of {len(outcome.steps)} assets.")
         for problem in outcome.problems:
             self.context.log.error(problem)

@@ -2,7 +2,7 @@
 
 import sqlite3
 from collections.abc import Iterator
-from contextlib import contextmanager
+from contextlib import contextmanager, suppress
 from pathlib import Path
 
 import dagster as dg
@@ -77,8 +77,10 @@ def quick_writes(store: Store) -> Iterator[None]:
             connection.execute("pragma synchronous = normal")
             if path not in held:
                 held[path] = sqlite3.connect(path, check_same_thread=False)
-                held[path].execute("pragma journal_mode = wal")
-                held[path].execute("pragma schema_version")
+                # If another process has the file locked, its writes are merely slower.
+                with suppress(sqlite3.Error):
+                    held[path].execute("pragma journal_mode = wal")
+                    held[path].execute("pragma schema_version")
 
     event.listen(Engine, "connect", connected)
     try:

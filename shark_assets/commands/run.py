@@ -9,6 +9,7 @@ from rich.progress import MofNCompleteColumn, Progress, SpinnerColumn, TextColum
 from rich.table import Column
 
 from shark_assets.assets import runner
+from shark_assets.assets.tally import Outcome
 from shark_assets.commands import headline, terminal
 from shark_assets.pipeline.arguments import Results
 from shark_assets.pipeline.plan import Plan
@@ -93,14 +94,14 @@ class _Screen:
         if self._progress:
             self._progress.stop()
 
-    def finished(self, outcome: runner.Outcome) -> None:
+    def finished(self, outcome: Outcome) -> None:
         with self._speaking:
             self.stop()
             self._show(outcome)
             if self._progress:
                 self._progress.start()
 
-    def _show(self, outcome: runner.Outcome) -> None:
+    def _show(self, outcome: Outcome) -> None:
         study, seconds = outcome.plan.study, time.monotonic() - self._started
         if outcome.problems:
             terminal.say(f"\n{study.name} failed:", "bold red", error=True)

@@ -87,6 +87,8 @@ def test_a_new_prior_refits_and_diff_names_it(sandbox, study):
     assert "K.median went from 1000.0 to 2000.0" in sandbox.sharks("diff").output
     assert "out of date" in sandbox.estimate("K", species=SILVERTIP)["warning"]
     assert sandbox.estimate("K", species=GREY)["warning"] is None
+    flagged = "select distinct species, warning is not null from draws"
+    assert dict(sandbox.sql(flagged).rows()) == {SILVERTIP: True, GREY: False}
 
 
 def stale(sandbox, study):
@@ -156,6 +158,8 @@ def test_arviz_opens_a_fit(first):
     opened = arviz.from_netcdf(next((first.out / "stocks" / "fits").glob("*albi*.nc")))
     assert opened.posterior.sizes["chain"] == 4
     assert not opened.sample_stats["diverging"].any()
+    drawn = first.sql(f"select value from draws where quantity = 'K' and species = '{SILVERTIP}'")
+    assert drawn["value"].to_list() == opened.posterior["K"].to_numpy().ravel().tolist()
 
 
 def test_a_fit_that_cannot_converge_is_retried_and_flagged_everywhere(sandbox):

@@ -8,6 +8,7 @@ import gc
 import os
 import pickle
 import queue
+import signal
 import sys
 import threading
 from collections.abc import Callable
@@ -50,6 +51,16 @@ def send(stream: BinaryIO, message: object) -> None:
     stream.flush()
 
 
+def kill(pid: int) -> None:
+    """Ends a child with its process group, which has any CmdStan chains that it started."""
+    # On macOS, a group with nothing but a dead process refuses the signal.
+    with suppress(ProcessLookupError, PermissionError):
+        if hasattr(os, "killpg"):
+            os.killpg(pid, signal.SIGKILL)
+        else:
+            os.kill(pid, signal.SIGTERM)
+
+
 def main() -> None:
     gc.set_threshold(machine.GC_THRESHOLD)
     # What a library prints must not be taken for an answer.
@@ -75,7 +86,7 @@ def _listen(orders: queue.SimpleQueue[Any]) -> None:
         while True:
             orders.put(pickle.load(sys.stdin.buffer))
     finally:
-        os._exit(0)
+        kill(os.getpid())
 
 
 def _answer(

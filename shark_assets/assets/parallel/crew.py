@@ -80,7 +80,8 @@ class Member:
             child.send(self._orders, self._briefing)
 
     def _stop(self) -> int:
-        self._process.kill()
+        if self._process.returncode is None:
+            child.kill(self._process.pid)
         for stream in (self._orders, self._answers):
             with suppress(BrokenPipeError):
                 stream.close()
