@@ -1,4 +1,3 @@
-import io
 import os
 import shutil
 from functools import cache
@@ -8,7 +7,7 @@ import pytest
 from hypothesis import settings
 
 from shark_assets import machine
-from tests.sandbox import Sandbox, unavailable
+from tests.sandbox import Sandbox, drafted, unavailable
 
 # Most runs compute their steps in the test's own process, which has the libraries loaded.
 os.environ[machine.CORES] = "1"
@@ -41,12 +40,6 @@ def draft_figures():
 
     Layout and fonts take most of a small study's time. Runs on `all_cores` draw them in full.
     """
-
-    def drafted(chart, **labels):
-        picture = io.BytesIO()
-        chart.figure.set_layout_engine(None)
-        chart.figure.savefig(picture, format="png", dpi=20)
-        return {"png": picture.getvalue()}
 
     with pytest.MonkeyPatch.context() as patch:
         patch.setattr("shark_assets.report.rendering._saved", drafted)

@@ -18,6 +18,14 @@ def unavailable(reason):
     (pytest.fail if os.environ.get("SHARKS_CI") else pytest.skip)(reason)
 
 
+def drafted(chart, **labels):
+    """Stands in for `rendering._saved`, where a test does not look at figures."""
+    picture = io.BytesIO()
+    chart.figure.set_layout_engine(None)
+    chart.figure.savefig(picture, format="png", dpi=20)
+    return {"png": picture.getvalue()}
+
+
 @dataclass
 class Result:
     code: int

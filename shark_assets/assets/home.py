@@ -7,6 +7,7 @@ from pathlib import Path
 
 import dagster as dg
 from sqlalchemy import Engine, event
+from sqlalchemy.exc import OperationalError
 
 from shark_assets import files
 from shark_assets.assets import cluster
@@ -55,8 +56,12 @@ def instance(store: Store) -> dg.DagsterInstance:
         return dg.DagsterInstance.from_config(str(home))
     except Exception as error:
         place = f"the database that {cluster.POSTGRES} names" if cluster.chosen() else home
-        cause = str(error.__cause__ or error).strip().partition("\n")[0]
-        raise UserError(f"Dagster's run history in {place} cannot be opened: {cause}") from error
+        message = f"Dagster's run history in {place} cannot be opened: {_cause(error)}"
+        raise UserError(message) from error
+
+
+def _cause(error: Exception) -> str:
+    return str(error.__cause__ or error).strip().partition("\n")[0]
 
 
 @contextmanager
@@ -85,6 +90,8 @@ def quick_writes(store: Store) -> Iterator[None]:
     event.listen(Engine, "connect", connected)
     try:
         yield
+    except OperationalError as error:
+        raise UserError(f"Dagster's run history could not be written: {_cause(error)}") from error
     finally:
         event.remove(Engine, "connect", connected)
         for connection in held.values():

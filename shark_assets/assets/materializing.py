@@ -78,6 +78,10 @@ class _Observed(dg.Executor):
         self._steps = {graph.op_name(step): step for step in steps}
         self._store, self._ended, self._inner = store, ended, inner
 
+    def __getattr__(self, name: str) -> Any:
+        """Celery's loop asks the run's executor for its settings."""
+        return getattr(self._inner, name)
+
     @property
     def retries(self) -> RetryMode:
         return self._inner.retries

@@ -59,13 +59,15 @@ def refresh(
 
 def _selected(workspace: Workspace, patterns: Sequence[str]) -> dict[Plan, list[Step]]:
     steps = [step for plan in workspace.named for step in plan.steps.values()]
-    chosen = set() if patterns else set(steps)
+    # A selection must not pass because a bad file hides the assets that it means.
+    unread = {step for plan in workspace.named for step in plan.unread}
+    chosen = set(unread if patterns else steps)
     for pattern in patterns:
         name = species.canonical(pattern)
         matches = {
             step for step in steps if name in step.labels or fnmatch.filter(_names(step), pattern)
         }
-        if not matches and not workspace.broken:
+        if not (matches or unread or workspace.broken):
             known = {name for step in steps for name in _names(step)}
             raise UserError(f'--select "{pattern}" matches no asset. {suggestion(pattern, known)}')
         chosen |= matches

@@ -53,6 +53,8 @@ class Plan:
     ) -> None:
         self.study = study
         self.steps: dict[str, Step] = {}
+        self.unread: set[Step] = set()
+        """Sources that gave no rows to plan from, so that steps may be missing."""
         self.analyses = sorted((analyses[name] for name in study.sections), key=lambda a: a.order)
         self._store = store
         self._find_plan = find_plan
@@ -113,7 +115,11 @@ class Plan:
         If the file cannot be read, these are the values last stored, or none: the source's own
         step will say what is wrong.
         """
-        return source_steps.distinct(self.source(table).steps[0], self._store, columns)
+        (step,) = self.source(table).steps
+        found = source_steps.distinct(step, self._store, columns)
+        if not found:
+            self.unread.add(step)
+        return found
 
     def species(self, table: SourceTable) -> list[Any]:
         """Those of a source, as `distinct` finds them. None stands for rows with no name."""

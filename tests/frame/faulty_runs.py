@@ -12,12 +12,15 @@ import signal
 import sys
 import traceback
 
-import dagster  # noqa: F401
-import matplotlib.figure  # noqa: F401
+import matplotlib.backends.backend_agg  # noqa: F401
 
 from shark_assets import cli
+from shark_assets.assets import materializing  # noqa: F401
 from shark_assets.assets.analyses import analyses
+from shark_assets.commands import run  # noqa: F401
+from shark_assets.report import rendering
 from shark_assets.warehouse import database
+from tests.sandbox import drafted
 
 
 def child(order, pipe):
@@ -59,6 +62,7 @@ if __name__ == "__main__":
     import great_expectations  # noqa: F401
 
     analyses()
+    rendering._saved = drafted
     for line in sys.stdin:
         source, sink = os.pipe()
         if not (pid := os.fork()):
