@@ -4,6 +4,7 @@ import os
 import pickle
 import subprocess
 import sys
+import tempfile
 from collections import Counter
 from collections.abc import Callable, Iterator, Sequence
 from contextlib import contextmanager, suppress
@@ -66,11 +67,14 @@ class Member:
 
     def _start(self) -> None:
         paths = os.pathsep.join(map(os.path.abspath, sys.path))
+        # A killed process cannot clear away its own temporary files.
+        self._scratch = tempfile.TemporaryDirectory(prefix="sharks-", ignore_cleanup_errors=True)
+        own = {"PYTHONPATH": paths, "TMPDIR": self._scratch.name}
         self._process = subprocess.Popen(
             [sys.executable, "-P", "-c", f"import {child.__name__} as child; child.main()"],
             stdin=subprocess.PIPE,
             stdout=subprocess.PIPE,
-            env=os.environ | machine.ONE_BLAS_THREAD | {"PYTHONPATH": paths},
+            env=os.environ | machine.ONE_BLAS_THREAD | own,
             # Ctrl-C reaches the run alone, which then stops its processes.
             start_new_session=True,
         )
@@ -85,7 +89,9 @@ class Member:
         for stream in (self._orders, self._answers):
             with suppress(BrokenPipeError):
                 stream.close()
-        return self._process.wait()
+        status = self._process.wait()
+        self._scratch.cleanup()
+        return status
 
 
 class Crew:
