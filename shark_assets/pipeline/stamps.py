@@ -31,11 +31,12 @@ def stamped(
     label = weakest(inherited.provenance)
     result = {}
     for table, rows in tables.items():
-        own_label = weakest([*stamps_in(rows, PROVENANCE), label]) in stamps_in(rows, PROVENANCE)
+        labels, own_warnings = stamps_in(rows, PROVENANCE), stamps_in(rows, WARNING)
+        own_label = weakest([*labels, label]) in labels
         provenance = pl.col(PROVENANCE.name).fill_null(label) if own_label else pl.lit(label)
-        unshown = sorted(inherited.warnings - set(stamps_in(rows, WARNING)))
+        unshown = sorted(inherited.warnings - set(own_warnings))
         warnings = pl.lit(SEPARATOR.join(filter(None, [warning, *unshown])) or None, pl.String)
-        if stamps_in(rows, WARNING):
+        if own_warnings:
             both = pl.concat_str(WARNING.name, warnings, separator=SEPARATOR, ignore_nulls=True)
             warnings = both.replace("", None)
         result[table] = rows.with_columns(

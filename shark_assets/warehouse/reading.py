@@ -42,9 +42,17 @@ def connect(folder: Path) -> Database:
 
 
 @contextmanager
+def _plain_errors() -> Iterator[None]:
+    try:
+        yield
+    except duckdb.Error as error:
+        raise UserError(str(error)) from None
+
+
+@contextmanager
 def checked(db: Database, sql: str) -> Iterator[None]:
     """Refuses a query that writes, and makes a plain message of DuckDB's errors in the block."""
-    try:
+    with _plain_errors():
         statements = db.extract_statements(sql)
         if not statements:
             raise UserError('The query is empty. Try: sharks sql "show tables"')
@@ -55,13 +63,11 @@ def checked(db: Database, sql: str) -> Iterator[None]:
                     "To save results, use --csv or `sharks export`."
                 )
         yield
-    except duckdb.Error as error:
-        raise UserError(str(error)) from None
 
 
 def query(db: Database, sql: str) -> Answer:
     def rows() -> Iterator[tuple[Any, ...]]:
-        with checked(db, sql):
+        with _plain_errors():
             while batch := db.fetchmany(10_000):
                 yield from batch
 

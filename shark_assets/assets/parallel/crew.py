@@ -23,10 +23,6 @@ from shark_assets.warehouse.store import Store
 MAX_PROCESSES = 8
 
 
-class Dismissed(BaseException):
-    """The run was stopped while a step was being computed. The step has not failed."""
-
-
 class Member:
     """One process. It is started with `subprocess`, which needs no guard in a user's script."""
 
@@ -50,7 +46,8 @@ class Member:
                 report(answer)
         except (EOFError, OSError, ValueError, pickle.UnpicklingError):
             if self._dismissed:
-                raise Dismissed from None
+                # The run was stopped. The step has not failed.
+                raise KeyboardInterrupt from None
             message = (
                 f"The process that was computing {step} died (exit status {self._stop()}). If "
                 f"memory ran out, set {machine.CORES}=1 to compute one asset at a time."

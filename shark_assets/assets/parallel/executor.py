@@ -6,11 +6,10 @@ again each time. Here a thread logs a step's events while a lasting process comp
 
 from collections.abc import Iterator, Sequence
 from concurrent.futures import FIRST_COMPLETED, Future, ThreadPoolExecutor, wait
-from functools import partial
 from typing import Any
 
 import dagster as dg
-from dagster._core.errors import DagsterExecutionInterruptedError, raise_execution_interrupts
+from dagster._core.errors import raise_execution_interrupts
 from dagster._core.execution.api import ExecuteRunWithPlanIterable
 from dagster._core.execution.context_creation_job import PlanExecutionContextManager
 from dagster._core.execution.plan.execute_plan import dagster_event_sequence_for_step
@@ -18,8 +17,7 @@ from dagster._core.execution.retries import RetryMode
 from dagster._core.executor.in_process import InProcessExecutor
 
 from shark_assets.assets import graph
-from shark_assets.assets.parallel.crew import MAX_PROCESSES, Crew, Dismissed, Member
-from shark_assets.pipeline import execution
+from shark_assets.assets.parallel.crew import MAX_PROCESSES, Crew, Member
 from shark_assets.pipeline.step import Step
 
 
@@ -70,12 +68,5 @@ class _Parallel(dg.Executor):
 
 
 def _logged(context: Any, member: Member) -> list[dg.DagsterEvent]:
-    graph.executing.set(partial(_in_member, member))
+    graph.executing.set(member.execute)
     return list(dagster_event_sequence_for_step(context))
-
-
-def _in_member(member: Member, *arguments: Any, force: bool) -> execution.Outcome:
-    try:
-        return member.execute(*arguments, force=force)
-    except Dismissed:
-        raise DagsterExecutionInterruptedError from None
