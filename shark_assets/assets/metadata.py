@@ -26,7 +26,7 @@ from shark_assets.warehouse.records import StepRecord
 from shark_assets.warehouse.store import Store
 
 PREVIEW_ROWS = 8
-PICTURE_WIDTH = 860
+PICTURE_WIDTH, PICTURE_COLOURS = 860, 128
 MAX_PICTURES = 6
 MAX_FIGURES = 12
 
@@ -109,14 +109,14 @@ def _headline(record: StepRecord, store: Store) -> dict[str, float]:
 
 
 def _small_picture(path: Path) -> str:
-    """The UI does not scale a picture to its dialog."""
+    """The UI does not scale a picture to its dialog, and the run history holds it four times."""
     from PIL import Image
 
     buffer = io.BytesIO()
     with Image.open(path) as picture:
         small = picture.convert("RGB").reduce(math.ceil(picture.width / PICTURE_WIDTH))
-        small.save(buffer, "jpeg", quality=85)
-    return f"data:image/jpeg;base64,{base64.b64encode(buffer.getvalue()).decode()}"
+        small.quantize(PICTURE_COLOURS, Image.Quantize.FASTOCTREE).save(buffer, "png")
+    return f"data:image/png;base64,{base64.b64encode(buffer.getvalue()).decode()}"
 
 
 def _preview(rows: pl.DataFrame) -> Any:

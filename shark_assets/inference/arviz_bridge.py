@@ -7,6 +7,9 @@ from typing import Any
 
 import numpy as np
 
+_PACKED: dict[str, Any] = {"zlib": True, "complevel": 1, "shuffle": True}
+_PACKED_FROM_BYTES = 20_000
+
 
 @contextmanager
 def _arviz() -> Iterator[Any]:
@@ -78,4 +81,13 @@ def netcdf(groups: Mapping[str, Mapping[str, np.ndarray]], attributes: Mapping[s
             if arrays
         }
     )
-    return bytes(tree.to_netcdf(engine="h5netcdf"))
+    encoding = {
+        f"/{group}": {
+            name: _PACKED | {"chunksizes": (1, *values.shape[1:])}
+            for name, values in arrays.items()
+            if values.nbytes >= _PACKED_FROM_BYTES
+        }
+        for group, arrays in groups.items()
+        if arrays
+    }
+    return bytes(tree.to_netcdf(engine="h5netcdf", encoding=encoding))

@@ -142,5 +142,13 @@ DRAW_SERIES = Table(
     "The labels that a quantity's draws share.",
     (_SERIES, *(column for column in published(DRAWS).columns if column not in _DRAWN)),
 )
-DRAW_VALUES = Table("internal.draw_values", "The draws, without their labels.", (_SERIES, *_DRAWN))
-SINGLE = Column("single", "number", "The value, in its place, where single precision holds it")
+_PLACED = (
+    _SERIES,
+    Column("position", "integer", "The row's place in `draws`"),
+    Column("start", "integer", "`position` less the draw's number, which a chain's rows share"),
+    *(column for column in _DRAWN if column.name != "draw"),
+)
+DRAW_VALUES = Table("internal.draw_values", "Draws, without their labels.", _PLACED)
+SINGLE_VALUES = Table(
+    "internal.single_values", "Likewise, the draws that single precision holds exactly.", _PLACED
+)

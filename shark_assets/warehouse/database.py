@@ -14,7 +14,7 @@ from shark_assets.tables.bookkeeping import (
     ESTIMATE_HISTORY,
     PAST_ESTIMATES,
     RUNS,
-    SINGLE,
+    SINGLE_VALUES,
     SNAPSHOT_PARTS,
     SNAPSHOT_SOURCES,
     SOURCE_HISTORY,
@@ -106,43 +106,57 @@ def _selects(store: Store, parts: Parts) -> list[str]:
 
 
 def _draws(db: Database, store: Store, parts: Parts) -> None:
-    """Labels are held once for each quantity. Writing them on millions of rows is slow."""
-    _load(db, DRAW_SERIES)
-    _load(db, DRAW_VALUES)
-    db.execute(f"alter table {DRAW_VALUES.name} add column {SINGLE.name} float")
-    _comment(db, "table", DRAW_VALUES.name, DRAW_VALUES.description, {SINGLE.name: SINGLE.comment})
-    single = pl.col("value").cast(pl.Float32)
-    is_single = (single.cast(pl.Float64) == pl.col("value")).all().over("series")
-    values = {"value": pl.when(~is_single).then("value"), "single": pl.when(is_single).then(single)}
-    drawn, numbered, held = list(DRAW_VALUES.schema)[1:], 0, 0
+    """Only the values take room: each other column is a run or a count, which DuckDB packs away."""
+    for table in (DRAW_SERIES, DRAW_VALUES, SINGLE_VALUES):
+        _load(db, table)
+    db.execute(f"alter table {SINGLE_VALUES.name} alter value type float")
+    drawn, label = ["chain", "draw", "value"], pl.exclude("chain", "draw", "value")
+    starts = pl.any_horizontal(label.ne_missing(label.shift())) | (pl.int_range(pl.len()) == 0)
+    is_single = (pl.col("value").cast(pl.Float32) == pl.col("value")).all().over("series")
+    numbered = placed = committed = 0
     for study, current, stored in parts:
         rows = store.frame(stored.object)
-        label = pl.exclude(drawn)
-        starts = pl.any_horizontal(label.ne_missing(label.shift())) | (pl.int_range(pl.len()) == 0)
         first = rows.select(starts).to_series()
-        rows = rows.with_columns(series=numbered + first.cast(pl.Int64).cum_sum())
-        numbered += int(first.sum())
+        series = numbered + first.cast(pl.Int64).cum_sum()
+        labels = rows.drop(drawn).with_columns(series=series, study=pl.lit(study)).filter(first)
         warning = "warning" if current else _STALE_WARNING
-        labels = rows.filter(first).drop(drawn).with_columns(study=pl.lit(study))
         _insert(db, DRAW_SERIES, labels, f"* replace ({warning} as warning)")
-        _insert(db, DRAW_VALUES, rows.select(*DRAW_VALUES.schema).with_columns(**values))
+        position = placed + pl.int_range(pl.len())
+        values = rows.select(
+            "chain", "value", series=series, position=position, start=position - pl.col("draw")
+        )
+        for (single,), own in values.with_columns(single=is_single).group_by("single"):
+            _insert(db, SINGLE_VALUES if single else DRAW_VALUES, own.drop("single"))
+        numbered, placed = numbered + len(labels), placed + len(rows)
         # A transaction holds on to every frame that was registered in it.
-        if (held := held + rows.height) > _HELD_ROWS:
+        if placed - committed > _HELD_ROWS:
             db.execute("commit; begin")
-            held = 0
-    # A join alone would shuffle the draws of a chain, which users reshape by position.
-    joined = f"from {DRAW_VALUES.name} as drawn join {DRAW_SERIES.name} using (series)"
-    _view(
-        db,
-        published(DRAWS),
-        f"{joined} order by drawn.rowid",
-        value="coalesce(value, single::double)",
+            committed = placed
+    joined = " union all ".join(
+        f"from {table.name} join {DRAW_SERIES.name} using (series)"
+        for table in (DRAW_VALUES, SINGLE_VALUES)
     )
+    # A join alone would shuffle the draws of a chain, which users reshape by position.
+    _view(db, published(DRAWS), f"from ({joined}) order by position", draw="position - start")
 
 
 def _insert(db: Database, table: Table, rows: pl.DataFrame, columns: str = "*") -> None:
-    db.register("incoming", rows)
-    db.execute(f"insert into {table.name} by name select {columns} from incoming")
+    _with_rows(db, f"insert into {table.name} by name select {columns} from incoming", rows)
+
+
+class _Stream:
+    """A frame as a bare Arrow stream. Given the frame itself, DuckDB would import PyArrow."""
+
+    def __init__(self, rows: pl.DataFrame) -> None:
+        self._rows = rows
+
+    def __arrow_c_stream__(self, requested_schema: object = None) -> object:
+        return self._rows.__arrow_c_stream__(requested_schema)
+
+
+def _with_rows(db: Database, statement: str, incoming: pl.DataFrame) -> None:
+    db.register("incoming", _Stream(incoming))
+    db.execute(statement)
     db.unregister("incoming")
 
 
@@ -186,9 +200,8 @@ def _history(db: Database, store: Store, runs: Sequence[RunRecord]) -> None:
 
 def _load(db: Database, table: Table, rows: pl.DataFrame | None = None, target: str = "") -> None:
     target = target or table.name
-    db.register("incoming", table.frame() if rows is None else rows)
-    db.execute(f"create or replace table {target} as from incoming")
-    db.unregister("incoming")
+    rows = table.frame() if rows is None else rows
+    _with_rows(db, f"create or replace table {target} as from incoming", rows)
     _comment(db, "table", target, table.description, _of(table))
 
 
