@@ -29,8 +29,7 @@ JAGS_WARMUP, JAGS_DRAWS = 2_000, 10_000
 
 
 def chagos_fits() -> list[Specification]:
-    sections = {name: analysis.settings for name, analysis in analyses().items()}
-    settings = loading.load(loading.find("chagos"), sections).sections["assessment"]
+    settings = loading.load(loading.find("chagos"), analyses()).sections["assessment"]
     with tempfile.TemporaryDirectory() as out:
         inputs = ("--select", "catch_reconstruction", "--select", "sightings")
         run_command([*SHARKS, "run", "chagos", "--out", out, *inputs])

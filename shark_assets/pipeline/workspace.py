@@ -102,8 +102,7 @@ class Workspace:
         return contents
 
     def _load(self, folder: Path, names: Mapping[str, str] | None = None) -> Study:
-        sections = {name: analysis.settings for name, analysis in self._analyses.items()}
-        return loading.load(folder, sections, names)
+        return loading.load(folder, self._analyses, names)
 
     def _study(self, folder: Path) -> Study:
         if folder.resolve() not in self._studies:

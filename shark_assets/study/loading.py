@@ -3,7 +3,7 @@
 from collections.abc import Iterator, Mapping, Sequence
 from functools import cache
 from pathlib import Path
-from typing import Any
+from typing import Any, Protocol
 
 from pydantic import ValidationError, create_model
 
@@ -18,6 +18,11 @@ from shark_assets.tables.catalogue import source_tables
 from shark_assets.tables.schema import PROVENANCE, SourceTable
 
 TEMPLATE = "example"
+
+
+class Section(Protocol):
+    @property
+    def settings(self) -> type[Settings]: ...
 
 
 def bundled() -> list[str]:
@@ -47,20 +52,25 @@ def find_all(studies: Sequence[str]) -> list[Path]:
 
 
 def load(
-    folder: Path, sections: Mapping[str, type[Settings]], names: Mapping[str, str] | None = None
+    folder: Path, sections: Mapping[str, Section], names: Mapping[str, str] | None = None
 ) -> Study:
-    """`names` are further spellings of species, which its settings may use."""
+    """`names` are further spellings of species, which its settings may use.
+
+    Of `sections`, only those that a sound file has are looked up.
+    """
     path = folder / FILE_NAME
     content, lines = yaml_file.read(path)
     if not isinstance(content, dict):
         raise UserError(f"{path} should hold keys such as `name` and `sources`.")
-    content = {k: {} if k in sections and v is None else v for k, v in content.items()}
-    model = _model(tuple(sections.items()))
+    own = [name for name in sections if name in content]
+    content |= {name: {} for name in own if content[name] is None}
+    model = _model(tuple((name, sections[name].settings) for name in own))
     try:
         with species.also(names or {}):
             settings = model.model_validate(content)
     except ValidationError as error:
-        raise UserError(messages.describe(error, model, path, lines)) from None
+        whole = _model(tuple((name, section.settings) for name, section in sections.items()))
+        raise UserError(messages.describe(error, whole, path, lines)) from None
     problems = [
         messages.where(path, ("sources", name), lines) + problem
         for name, sources in settings.sources.items()
@@ -68,13 +78,12 @@ def load(
     ]
     if problems:
         raise UserError("\n".join(problems))
-    present = {name: getattr(settings, name) for name in sections if name in content}
-    if not present:
+    if not own:
         raise UserError(
             f"{path} asks for no analysis. Add a section, which may be {{}}: "
             f"{', '.join(sorted(sections))}."
         )
-    return Study(folder, settings, present, names or {})
+    return Study(folder, settings, {name: getattr(settings, name) for name in own}, names or {})
 
 
 @cache

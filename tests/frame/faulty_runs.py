@@ -61,7 +61,7 @@ if __name__ == "__main__":
     os.environ["GX_ANALYTICS_ENABLED"] = "false"
     import great_expectations  # noqa: F401
 
-    analyses()
+    list(analyses().values())
     rendering._saved = drafted
     for line in sys.stdin:
         source, sink = os.pipe()

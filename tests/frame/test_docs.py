@@ -2,6 +2,8 @@
 
 import re
 import shlex
+import sys
+from types import ModuleType
 from pathlib import Path
 
 import pytest
@@ -36,7 +38,6 @@ def test_links_lead_somewhere(page):
 
 
 def test_the_settings_in_examples_are_valid(tmp_path):
-    sections = {name: analysis.settings for name, analysis in analyses().items()}
     examples = [text for page in PAGES for _, text in blocks(page, "yaml")]
     assert examples
     for text in examples:
@@ -44,7 +45,11 @@ def test_the_settings_in_examples_are_valid(tmp_path):
         keys = yaml_file.read(tmp_path / "study.yaml")[0].keys()
         rest = "name: example\n" * ("name" not in keys) + "scorecard:\n" * ("scorecard" not in keys)
         (tmp_path / "study.yaml").write_text(rest + text, encoding="utf-8")
-        loading.load(tmp_path, sections)
+        loading.load(tmp_path, analyses())
+
+
+def test_each_analysis_is_in_the_module_of_its_name():
+    assert [analysis.section for analysis in analyses().values()] == list(analyses())
 
 
 def test_the_tutorial_runs(sandbox, monkeypatch):
@@ -64,11 +69,13 @@ def test_the_tutorial_runs(sandbox, monkeypatch):
 
 
 def test_the_contributors_example_is_a_working_analysis(sandbox, monkeypatch):
-    made = {"__name__": "example"}
+    module = ModuleType("example")
+    made = vars(module)
     for _, text in blocks("CONTRIBUTING.md", "python"):
         exec(text, made)
     monkeypatch.setitem(source_tables(), "nets", made["NETS"])
-    monkeypatch.setitem(analyses(), "netting", made["ANALYSIS"])
+    monkeypatch.setitem(sys.modules, "example", module)
+    monkeypatch.setitem(analyses().modules, "netting", "example")
     settings = {"name": "beach", "sources": {"nets": "nets.csv"}, "netting": {"first_year": 2001}}
     sandbox.run(sandbox.study(settings, nets="year,sharks\n2000,9\n2001,2\n2002,5\n"))
     assert sandbox.estimate("mean_catch")["estimate"] == 3.5

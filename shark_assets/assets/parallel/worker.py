@@ -18,7 +18,6 @@ import psutil
 
 from shark_assets import machine
 from shark_assets.assets import attempts, studies
-from shark_assets.assets.analyses import analyses
 from shark_assets.assets.parallel import processes
 from shark_assets.inference import arviz_bridge
 from shark_assets.ingest import validation
@@ -66,7 +65,6 @@ def main() -> None:
     replies = os.fdopen(os.dup(1), "wb")
     os.dup2(2, 1)
     threading.Thread(target=_end_with, args=[int(sys.argv[1])], daemon=True).start()
-    analyses()
     # Only this thread reads. On Windows, importing SciPy hangs while another waits on the pipe.
     with suppress(EOFError, BrokenPipeError):
         setup = pickle.load(sys.stdin.buffer)
