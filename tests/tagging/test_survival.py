@@ -114,6 +114,34 @@ def test_counts_that_go_unused_are_a_caution():
     assert "survival.visits" in found.cautions[0]
 
 
+def doubts(labels, **settings):
+    captures = pl.DataFrame({"animal": ["a"] * len(labels), "occasion": labels})
+    return " ".join(histories(SurvivalSettings(**settings), captures).doubts)
+
+
+@pytest.mark.parametrize(
+    "summer",
+    [
+        ["2010-11-15", "2010-12-15", "2011-01-15", "2011-02-15"],
+        ["Nov 2010", "Dec 2010", "Jan 2011", "Feb 2011"],
+    ],
+)
+def test_a_season_over_new_year_is_not_taken_for_two_years_in_silence(summer):
+    assert "2010 and 2011 count as 12 months apart, but their occasions are 2" in doubts(summer)
+    assert not doubts(summer, period="occasion")
+    assert not doubts(summer, period="year")
+
+
+def test_seasons_within_their_years_raise_no_doubt():
+    assert not doubts(["2010-09-15", "2011-06-15", "2012-05-15", "2012-10-15"])
+    assert not doubts(["2010", "2011", "2014"])
+
+
+def test_numbers_that_do_not_count_occasions_are_doubted():
+    assert "96 of the 100 occasions from 0 to 99" in doubts(["98", "99", "00", "01"])
+    assert not doubts(["1", "2", "4"])
+
+
 def run(sandbox, sources, survival):
     sandbox.run(sandbox.study({"name": "birds", "sources": sources, "survival": survival}))
     assert sandbox.sql("from check_results where not passed").is_empty()

@@ -71,7 +71,10 @@ def histories(
     every = rows
     listed, rows = timing.occasion_rows(every, calendar)
     doubts += timing.order_doubts(every, calendar, listed)
+    doubts += timing.numbering_doubts(every, calendar, listed)
     listed, unit = timing.in_periods(listed, settings.period)
+    if settings.period != "year":
+        doubts += timing.season_doubts(listed)
     rows = rows.filter(pl.col("count") > 0).join(listed.select("k", "t", "effort"), on="k")
     rows = encounters.repeated(rows)
     _refuse_impossible(rows)

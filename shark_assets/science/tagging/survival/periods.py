@@ -2,13 +2,18 @@
 
 from collections.abc import Iterator
 from datetime import date
+from itertools import pairwise
+from typing import Any
 
 import polars as pl
 
 from shark_assets.errors import UserError
 from shark_assets.science.tagging import occasions
+from shark_assets.tables.calendar import month_in, year_in
 
 DAYS_A_YEAR = 365.25
+# Periods that are nearer in time than this share of their years' difference are doubted.
+LEAST_ELAPSED = 2 / 3
 
 
 def occasion_rows(
@@ -56,6 +61,47 @@ def order_doubts(
                 f"is followed: {', '.join(labels.head(8))}{', ...' * (len(labels) > 8)}. "
                 'The table "occasions" states the order'
             )
+
+
+def numbering_doubts(
+    captures: pl.DataFrame, calendar: pl.DataFrame, listed: pl.DataFrame
+) -> Iterator[str]:
+    """Numbers that are skipped count as occasions, which is wrong for codes and short years."""
+    unseen = listed.join(captures, ["session", "occasion"], "anti", nulls_equal=True)
+    numbers = listed["occasion"].cast(pl.Int64, strict=False)
+    if calendar.is_empty() and not numbers.has_nulls() and unseen.height > listed.height / 2:
+        yield (
+            f"{unseen.height:,} of the {listed.height:,} occasions from {min(numbers)} to "
+            f"{max(numbers)} have no row, and count as sampled. If the numbers are years, write "
+            'all four digits. Otherwise the table "occasions" states which there were'
+        )
+
+
+def season_doubts(listed: pl.DataFrame) -> Iterator[str]:
+    """Time in calendar years makes a year of the step from December to January."""
+    times = [_year_and_fraction(row) for row in listed.iter_rows(named=True)]
+    if None in times or not listed["time"].eq_missing(listed["year"]).all():
+        return
+    periods = listed.with_columns(actual=pl.Series(times)).group_by("year").agg(pl.mean("actual"))
+    for (year, start), (following, end) in pairwise(periods.sort("year").rows()):
+        if end - start < LEAST_ELAPSED * (following - year):
+            yield (
+                f"the periods {year} and {following} count as {12 * (following - year)} months "
+                f"apart, but their occasions are {12 * (end - start):.0f} apart on average, so "
+                "yearly survival is too high. If a season runs over New Year, give each season a "
+                "`session` and set `survival.period` to session, or else set it to occasion"
+            )
+            return
+
+
+def _year_and_fraction(occasion: dict[str, Any]) -> float | None:
+    """From the date, or from a label that has both month and year."""
+    if day := occasion["date"]:
+        return day.year + day.timetuple().tm_yday / DAYS_A_YEAR
+    for label in filter(None, (occasion["occasion"], occasion["session"])):
+        if (year := year_in(label)) and (month := month_in(label)):
+            return year + (month - 0.5) / 12
+    return None
 
 
 def in_periods(listed: pl.DataFrame, period: str | None) -> tuple[pl.DataFrame, str]:
