@@ -1,5 +1,7 @@
 """Tables to a survey: placing captures, usage, state spaces, and each mistake's message."""
 
+from dataclasses import replace
+
 import numpy as np
 import polars as pl
 import pytest
@@ -116,6 +118,24 @@ def test_a_mistake_in_the_tables_is_named(message):
 def test_a_setting_that_cannot_apply_is_refused(settings, message):
     with pytest.raises(UserError, match=message):
         survey(DensitySettings(**settings), CAUGHT, TRAPS)
+
+
+@pytest.mark.parametrize(
+    ("west", "east", "inside"),
+    [
+        (-180, 180, [True, True]),
+        (0, 360, [True, True]),
+        (-20, 180, [True, False]),
+        (179.5, -179.5, [True, True]),
+        (180, -170, [False, True]),
+        (None, 180, [True, False]),
+    ],
+)
+def test_a_region_runs_east_from_its_western_side(west, east, inside):
+    projection = Projection(179.9, -17)
+    found = replace(survey(DensitySettings(), CAUGHT, TRAPS), projection=projection)
+    xy = projection.to_metres(np.array([[179.8, -17], [-179.8, -17]]))
+    assert found.inside(Region(west=west, east=east), xy).tolist() == inside
 
 
 @given(st.sampled_from([" ", "\t", ",", " , ", "   "]), st.sampled_from(["\n", "\r\n"]))

@@ -57,7 +57,10 @@ class Survey:
     def inside(self, region: Region, xy: np.ndarray) -> np.ndarray:
         x, y = (self.projection.to_degrees(xy) if self.projection else xy).T
         west, east = region.west, region.east
-        if self.projection:
+        if self.projection and west is not None and east is not None:
+            x, west, east = (x - west) % 360, 0, (east - west) % 360 or 360
+        elif self.projection:
+            # An open side ends half the globe from the middle of the study area.
             middle = self.projection.longitude
 
             def turned(longitude: np.ndarray | float) -> np.ndarray | float:
