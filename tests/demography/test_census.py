@@ -6,20 +6,24 @@ from hypothesis import strategies as st
 from scipy import stats
 from statsmodels.stats.multicomp import pairwise_tukeyhsd
 
+from shark_assets.report.sections import census as report
 from shark_assets.science.census import anova, density
 from shark_assets.science.census.settings import CensusSettings
 from shark_assets.tables.census import CENSUS_ANOVA, CENSUS_ZONES
 from shark_assets.tables.results import ESTIMATES
 
 
-def analysed(reefs, **settings):
+def transects(reefs):
     """`reefs` maps (zone, reef) to the counts on its transects of one hectare."""
-    rows = pl.DataFrame(
+    return pl.DataFrame(
         {"zone": zone, "reef": reef, "count": float(n), "area_ha": 1.0, "density_per_ha": float(n)}
         for (zone, reef), counts in reefs.items()
         for n in counts
     )
-    return density.analyse(rows, CensusSettings(**settings))
+
+
+def analysed(reefs, **settings):
+    return density.analyse(transects(reefs), CensusSettings(**settings))
 
 
 def test_urchin_nested_anova_is_that_of_quinn_and_keough(cases):
@@ -88,6 +92,27 @@ def test_equal_counts_are_not_taken_as_exact():
     tables = analysed({("a", None): [2, 2], ("b", None): [1, 1]})
     assert tables[CENSUS_ZONES]["se"].to_list() == pytest.approx([1, np.sqrt(0.5)])
     assert tables[CENSUS_ANOVA]["p"].is_null().all()
+
+
+@pytest.mark.parametrize(
+    ("places", "confounded"),
+    [
+        ([("safe", "north"), ("open", "south")], True),
+        ([("safe", "north"), ("open", "north")], False),
+        ([("safe", None), ("open", None)], False),
+        ([("safe", "north"), ("open", "south"), ("open", "east")], False),
+    ],
+)
+def test_zones_of_one_reef_each_are_confounded_with_their_reefs(places, confounded):
+    rows = transects({place: [1, 2, 3] for place in places})
+    assert density.confounded_with_reefs(rows) == confounded
+
+
+@pytest.mark.parametrize(("counts", "share"), [([1, 3], "Down to 20%"), ([14, 16], "150%")])
+def test_the_card_says_down_only_of_a_zone_below_the_reference(counts, share):
+    tables = analysed({("safe", None): [8, 12], ("open", None): counts}, reference_zone="safe")
+    _, fact, _ = report._facts(tables[ESTIMATES], "safe")
+    assert fact.value == share
 
 
 def test_reductions_by_hand():

@@ -27,7 +27,8 @@ EFFORT_IS_CLEAR = CheckSpec(
     "effort_is_clear", "No transect has a species twice, and none that saw nothing seems missing."
 )
 ZONES_COMPARE = CheckSpec(
-    "zones_compare", "Each zone has a standard error, and the reference zone has sightings."
+    "zones_compare",
+    "Each zone has a standard error, some zone has two reefs, and the reference has sightings.",
 )
 
 _TRANSECT = ("zone", "reef", "year", "date", "transect")
@@ -117,6 +118,11 @@ def zone_densities(
         f'"{zone}" has too few transects or reefs for a standard error of {label} density.'
         for zone in zones.filter(pl.col("se").is_null())["zone"]
     ]
+    if density.confounded_with_reefs(transects):
+        problems.append(
+            "Each zone has only one reef, so a difference between zones cannot be told from one "
+            "between reefs. The tests and intervals hold for these reefs alone."
+        )
     reference = settings.reference_zone
     if reference is not None and not zones.filter(zone=reference)["count"].sum():
         problems.append(f'No {label} was seen in "{reference}", so there are no reductions.')

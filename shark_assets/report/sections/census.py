@@ -80,8 +80,11 @@ def _facts(own: pl.DataFrame, reference: str | None) -> Iterator[Fact]:
     )
     for row in left.iter_rows(named=True):
         ends = words.limits(row, as_percent=True) or "no interval"
-        detail = f"of {reference} ({ends})"
-        yield Fact(species, Slot.SHARE, f"Down to {words.percent(row['estimate'])}", detail, lost)
+        share, detail = words.percent(row["estimate"]), f"of {reference} ({ends})"
+        if row["estimate"] < 1:
+            yield Fact(species, Slot.SHARE, f"Down to {share}", detail, lost)
+        else:
+            yield Fact(species, Slot.SHARE, share, f"{detail} in {row['stratum']}", lost)
     yield Fact(species, Slot.BASIS, "", "divers' counts", zones)
 
 

@@ -89,6 +89,12 @@ def analyse(transects: pl.DataFrame, settings: CensusSettings) -> dict[Table, pl
     }
 
 
+def confounded_with_reefs(transects: pl.DataFrame) -> bool:
+    """Whether each zone is a single reef, and they are not all the same reef."""
+    reefs = transects.select("zone", "reef").unique()
+    return reefs["zone"].is_unique().all() and reefs["reef"].drop_nulls().n_unique() > 1
+
+
 def _reef_variance(frame: pl.DataFrame) -> tuple[float, int]:
     """The squared CV of reefs' mean densities within zones, and its degrees of freedom."""
     means = frame.group_by("zone", "reef", maintain_order=True).agg(_DENSITY.mean())
