@@ -6,6 +6,7 @@ from hypothesis import strategies as st
 
 from shark_assets import resources
 from shark_assets.errors import UserError
+from shark_assets.report.sections import demography as report
 from shark_assets.science.demography import life_table, viability
 from shark_assets.science.demography.leslie import Growth, Rates, cut_for_stability
 from shark_assets.science.demography.settings import Drawing, Scenario
@@ -157,3 +158,22 @@ def test_no_cut_is_reported_where_none_would_do():
 def test_a_longevity_before_breeding_is_refused():
     with pytest.raises(UserError, match="No female lives to breed by age 5"):
         viability.analyse(table_1(GREY_REEF, replicates=100).with_longevity(5))
+
+
+@pytest.mark.parametrize(
+    ("lambdas", "verdict"),
+    [
+        ([0.9, 0.85, 0.95], "population declines by 10% a year"),
+        ([0.9, 0.7, 1.2], "population has no clear trend, and at the best estimate declines by"),
+        ([1.1, 0.8, 1.3], "population has no clear trend, and at the best estimate grows by"),
+        ([1.1], "population grows by 10% a year"),
+    ],
+)
+def test_a_lambda_whose_interval_holds_1_is_no_clear_trend(lambdas, verdict):
+    # With one age, lambda is its fertility.
+    fertility = np.array(lambdas)[:, None]
+    tables = viability.analyse(Rates(0, np.full_like(fertility, 0.5), fertility))
+    estimates = pl.concat([tables[ESTIMATES], viability.project(fertility[:, 0], 20)[ESTIMATES]])
+    estimates = estimates.with_columns(analysis=pl.lit("demography"))
+    implied = tables[DEMOGRAPHY_RED_LIST].filter("implied")
+    assert verdict in report._finding(estimates, implied, 20).text

@@ -4,7 +4,9 @@ import pytest
 from scipy.stats import norm
 
 from shark_assets.errors import UserError
+from shark_assets.report.sections import pyramid as report
 from shark_assets.science import pyramid
+from shark_assets.tables.results import ESTIMATES
 
 BIOMASS = """\
 group,trophic_level,biomass,rescaled
@@ -52,6 +54,14 @@ def test_a_pyramid_that_no_density_can_right_has_no_break_even():
 def test_a_table_with_nothing_to_compare_is_refused(rows):
     with pytest.raises(UserError, match="trophic_biomass"):
         rescaled(rows, 0.1)
+
+
+@pytest.mark.parametrize(("ratio", "exact"), [([0.34], True), ([0.5, 0.6, 0.7], False)])
+def test_a_verdict_from_densities_without_errors_says_so(ratio, exact):
+    _, rows = pyramid.rescale(groups(), np.array(ratio))
+    answer = report._answer(ESTIMATES.frame(rows))
+    assert "pyramid is inverted." in answer
+    assert ("Neither density has a standard error" in answer) == exact
 
 
 def test_an_uncertain_density_gives_a_probability(sandbox):

@@ -86,10 +86,12 @@ def _finding(estimates: pl.DataFrame, implied: pl.DataFrame, years: int) -> Find
     found, listing = by_quantity(estimates), implied.row(0, named=True)
     growth, cut, ahead = found["lambda"], found["mortality_cut"], found["projected_abundance"]
     change = growth["estimate"] - 1
+    verdict = "declines" if change < 0 else "grows"
+    if words.limits(growth) and growth["lower"] < 1 < growth["upper"]:
+        verdict = f"has no clear trend, and at the best estimate {verdict}"
     text = (
-        f"The {names.label(growth['species']) or 'population'} "
-        f"{'declines' if change < 0 else 'grows'} by {words.percent(abs(change))} a year: "
-        f"lambda is {words.interval(growth)}"
+        f"The {names.label(growth['species']) or 'population'} {verdict} by "
+        f"{words.percent(abs(change))} a year: lambda is {words.interval(growth)}"
     )
     if "probability_of_decline" in found:
         share = found["probability_of_decline"]["estimate"]

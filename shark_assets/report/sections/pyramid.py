@@ -16,17 +16,6 @@ from shark_assets.tables.rows import by_quantity
 def section(results: Results, settings: PyramidSettings) -> Section:
     estimates, groups = results[ESTIMATES], results[TROPHIC_PYRAMID]
     row = by_quantity(estimates)
-    chance = row["probability_inverted"]["estimate"]
-    verdict = "inverted" if chance > 0.975 else "not inverted"
-    if 0.025 <= chance <= 0.975:
-        verdict = f"inverted with a probability of {words.chance(chance)}"
-    reduction = centre(row["predator_biomass_reduction"]) or 0
-    answer = (
-        f"The revised biomass pyramid is {verdict}. Top predators' biomass "
-        f"{'falls' if reduction >= 0 else 'rises'} by {words.percent(abs(reduction))}, from "
-        f"{words.interval(row['surveyed_predator_prey_ratio'])} times that of all other groups to "
-        f"{words.interval(row['predator_prey_ratio'])} times."
-    )
     surveyed = settings.surveyed_density.per_km2
     method = (
         "A pyramid is inverted when its top level outweighs all the others together. The revised "
@@ -38,9 +27,27 @@ def section(results: Results, settings: PyramidSettings) -> Section:
         method += f" The two sides balance at {words.number(even['estimate'] * surveyed)} per km²."
     return Section(
         "Trophic pyramid",
-        [Finding(answer, estimates)],
+        [Finding(_answer(estimates), estimates)],
         [Text(method), _chart(groups), Listing("Biomass by group", groups, folded=True)],
     )
+
+
+def _answer(estimates: pl.DataFrame) -> str:
+    row = by_quantity(estimates)
+    chance = row["probability_inverted"]["estimate"]
+    verdict = "inverted" if chance > 0.975 else "not inverted"
+    if 0.025 <= chance <= 0.975:
+        verdict = f"inverted with a probability of {words.chance(chance)}"
+    reduction = centre(row["predator_biomass_reduction"]) or 0
+    answer = (
+        f"The revised biomass pyramid is {verdict}. Top predators' biomass "
+        f"{'falls' if reduction >= 0 else 'rises'} by {words.percent(abs(reduction))}, from "
+        f"{words.interval(row['surveyed_predator_prey_ratio'])} times that of all other groups to "
+        f"{words.interval(row['predator_prey_ratio'])} times."
+    )
+    if not words.limits(row["density_ratio"]):
+        answer += " Neither density has a standard error, so both are taken as exact."
+    return answer
 
 
 def _chart(groups: pl.DataFrame) -> Chart:
