@@ -140,12 +140,16 @@ def _refuse_stray_text(sets: pl.DataFrame, name: str) -> None:
         refuse(sets, stray, name, lambda row: f'"{row[name]}" is not a number. {advice}')
 
 
-def blank_doubts(sets: pl.DataFrame, columns: Sequence[str]) -> Iterator[str]:
+def blank_doubts(sets: pl.DataFrame, covariates: pl.DataFrame) -> Iterator[str]:
+    """`covariates` are rows of `bruv_covariates`."""
     treatments = {"site": "Each is taken as a site of its own, so the intervals may be too narrow"}
-    treatments |= {n: "They form a group of their own" for n in ("zone", "year") if sets[n].count()}
-    for name in columns:
-        if sets.schema[name].is_numeric():
-            treatments[name] = "The model gives them the mean"
+    grouped = "They form a group of their own"
+    treatments |= {n: grouped for n in ("zone", "year") if sets[n].count()}
+    for own in covariates.partition_by("covariate"):
+        if sets.schema[name := own["covariate"][0]].is_numeric():
+            treatments[name] = (
+                grouped if own["category"].count() else "The model gives them the mean"
+            )
     for name, treatment in treatments.items():
         if (blank := sets[name].null_count()) > FEW_ROWS * sets.height:
             yield f'{blank:,} of the {sets.height:,} sets have no "{name}". {treatment}.'

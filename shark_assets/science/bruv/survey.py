@@ -61,11 +61,13 @@ def survey(
         account.left_out(text, is_loss="soak" in fault and count > FEW_ROWS * every.height)
     _refuse_unknown_zone(used, settings.reference_zone)
     placed = _placed(counts, every, account, sets_are_chosen)
-    account.doubts += [*listing.blank_doubts(used, columns), *_doubts(placed, used, sets is None)]
+    covariates = listing.covariate_rows(used, columns, settings)
+    account.doubts += listing.blank_doubts(used, covariates)
+    account.doubts += _doubts(placed, used, sets is None)
     account.doubts += listing.unused_columns(given, settings)
     return Survey(
         BRUV_EFFORT.frame(used.select(*BRUV_EFFORT.schema)),
-        listing.covariate_rows(used, columns, settings),
+        covariates,
         _filled(placed, used, account),
         account,
     )
