@@ -8,7 +8,7 @@ from shark_assets.inference.engine import Tuning
 from shark_assets.inference.posterior import Posterior
 from shark_assets.inference.sampler import Sampler
 from shark_assets.science.tagging.scr import quadrature
-from shark_assets.science.tagging.scr.likelihood import Seen, by_owner, log_sum_exp, pointwise
+from shark_assets.science.tagging.scr.likelihood import by_owner, log_sum_exp, pointwise
 from shark_assets.science.tagging.scr.mode import Mode, log_likelihood
 from shark_assets.science.tagging.scr.model import Model
 from shark_assets.science.tagging.scr.stan_data import stan_data
@@ -69,7 +69,7 @@ def whole_sums(
 ) -> tuple[np.ndarray, np.ndarray]:
     """Each theta's uncompressed log likelihood, and the mean count of caught centres by cell."""
     kinds = model.animals
-    seen = Seen(model, model.sessions, space.xy, quadrature.whole(space, model.sessions))
+    seen = quadrature.exact_area(model, space)
     histories = np.empty((len(thetas), len(kinds.owner)))
     places = []
     for batch in quadrature.batches(model, space, thetas):

@@ -4,9 +4,8 @@ import polars as pl
 
 from shark_assets.science.tagging.scr import mode
 from shark_assets.science.tagging.scr.fit import whole_sums
-from shark_assets.science.tagging.scr.likelihood import Seen
 from shark_assets.science.tagging.scr.model import Model, sigmas
-from shark_assets.science.tagging.scr.quadrature import whole
+from shark_assets.science.tagging.scr.quadrature import exact_area
 from shark_assets.science.tagging.scr.settings import Covariate
 from shark_assets.tables.captures import DENSITY_MODELS
 
@@ -24,7 +23,7 @@ def compare(model: Model) -> pl.DataFrame:
     for name, covariates in rungs(full.covariates).items():
         reported = covariates == full.covariates
         best = full if reported else mode.find(model, covariates, like=full)
-        exact = Seen(model, model.sessions, best.space.xy, whole(best.space, model.sessions))
+        exact = exact_area(model, best.space)
         rows.append(
             {
                 "model": name,

@@ -15,7 +15,7 @@ TINY = 1e-300
 
 @dataclass(frozen=True)
 class Rule:
-    """Shaped (kind, point)."""
+    """A quadrature rule: cells of the state space and their log weights, shaped (kind, point)."""
 
     cells: np.ndarray
     log_km2: np.ndarray
@@ -66,8 +66,8 @@ class Hazards:
         return np.array([effort @ np.exp(np.maximum(self.d2 / (-2 * s * s), -300)) for s in scales])
 
 
-class Seen:
-    """The area whose animals are, in effect, all caught: the sum of the chance of capture."""
+class EffectiveArea:
+    """The effective sampling area: the chance of any capture, summed over activity centres."""
 
     def __init__(self, model: Model, kinds: Kinds, xy: np.ndarray, rule: Rule) -> None:
         self.model, self.kinds, self.rule = model, kinds, rule

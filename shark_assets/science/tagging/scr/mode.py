@@ -6,7 +6,12 @@ import numpy as np
 
 from shark_assets.science.tagging.curvature import hessian
 from shark_assets.science.tagging.scr import quadrature
-from shark_assets.science.tagging.scr.likelihood import Histories, Seen, log_sum_exp, pointwise
+from shark_assets.science.tagging.scr.likelihood import (
+    EffectiveArea,
+    Histories,
+    log_sum_exp,
+    pointwise,
+)
 from shark_assets.science.tagging.scr.model import PRIOR_SD, Model, Theta, sigmas
 from shark_assets.science.tagging.scr.settings import Covariate
 from shark_assets.science.tagging.scr.state_space import StateSpace, state_space
@@ -79,7 +84,7 @@ def find(model: Model, covariates: tuple[Covariate, ...], like: Mode | None = No
 
 
 def _search(
-    histories: Histories, seen: Seen, start: np.ndarray, box: np.ndarray
+    histories: Histories, seen: EffectiveArea, start: np.ndarray, box: np.ndarray
 ) -> tuple[np.ndarray, np.ndarray, float]:
     """The mode among `start + box @ x` for x within -1 and 1, its scale, and the largest |x|."""
     from scipy.optimize import minimize
@@ -105,7 +110,7 @@ def _search(
     return start + box @ best, scale, float(np.abs(best).max())
 
 
-def log_likelihood(histories: Histories, seen: Seen, theta: np.ndarray) -> float:
+def log_likelihood(histories: Histories, seen: EffectiveArea, theta: np.ndarray) -> float:
     terms = log_sum_exp(histories.terms(theta))
     return float(pointwise(histories.model, terms, seen.km2(theta)).sum())
 

@@ -8,7 +8,7 @@ import polars as pl
 from shark_assets.science.goodness_of_fit import Comparison
 from shark_assets.science.tagging.scr import quadrature
 from shark_assets.science.tagging.scr.fit import Fit
-from shark_assets.science.tagging.scr.likelihood import Seen, squared_distances, traits
+from shark_assets.science.tagging.scr.likelihood import EffectiveArea, squared_distances, traits
 from shark_assets.science.tagging.scr.model import Model, Theta, sigmas
 
 SURVEYS_A_DRAW = 5
@@ -17,7 +17,7 @@ _BATCH = 2000
 
 def comparisons(fit: Fit, rng: np.random.Generator) -> list[Comparison]:
     model, space = fit.model, fit.mode.space
-    seen = Seen(model, model.sessions, space.xy, quadrature.whole(space, model.sessions))
+    seen = quadrature.exact_area(model, space)
     surveys = [own for theta in fit.thinned for own in _surveys(model, seen, space.xy, theta, rng)]
     real = model.survey.captures.select(pl.col("i", "site").repeat_by("count").explode())
     xy = model.survey.xy
@@ -57,7 +57,11 @@ def comparisons(fit: Fit, rng: np.random.Generator) -> list[Comparison]:
 
 
 def _surveys(
-    model: Model, seen: Seen, cells: np.ndarray, theta: np.ndarray, rng: np.random.Generator
+    model: Model,
+    seen: EffectiveArea,
+    cells: np.ndarray,
+    theta: np.ndarray,
+    rng: np.random.Generator,
 ) -> Iterator[tuple[np.ndarray, np.ndarray]]:
     """The animal and the detector of each capture, in several surveys with these parameters."""
     kinds, caught = model.sessions, model.caught

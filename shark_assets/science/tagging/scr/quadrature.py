@@ -10,7 +10,7 @@ from collections.abc import Iterator
 import numpy as np
 
 from shark_assets.science.tagging.geography import nearest
-from shark_assets.science.tagging.scr.likelihood import Histories, Rule, Seen, log_sum_exp
+from shark_assets.science.tagging.scr.likelihood import EffectiveArea, Histories, Rule, log_sum_exp
 from shark_assets.science.tagging.scr.model import Kinds, Model, sigmas
 from shark_assets.science.tagging.scr.state_space import REACH_SIGMAS, StateSpace
 
@@ -22,11 +22,14 @@ FAR_WEIGHT = 0.01
 LEAST_MASS = 1e-5
 
 
-def whole(space: StateSpace, kinds: Kinds) -> Rule:
+def exact_area(model: Model, space: StateSpace, kinds: Kinds | None = None) -> EffectiveArea:
+    """The effective sampling area, summed over every cell. By default, each session's."""
+    kinds = kinds or model.sessions
     shape = (len(kinds.owner), len(space.xy))
-    return Rule(
+    rule = Rule(
         np.broadcast_to(np.arange(shape[1]), shape), np.broadcast_to(np.log(space.cell_km2), shape)
     )
+    return EffectiveArea(model, kinds, space.xy, rule)
 
 
 def batches(model: Model, space: StateSpace, thetas: np.ndarray) -> Iterator[Histories]:
@@ -51,23 +54,23 @@ def affordable(model: Model) -> int:
 
 def compressed(
     model: Model, space: StateSpace, near: np.ndarray, far: np.ndarray, points: int
-) -> tuple[Histories, Seen]:
+) -> tuple[Histories, EffectiveArea]:
     """Both parts of the likelihood: accurate at the parameters `near`, and rough at those `far`."""
     rules = [_rule(batch, near, far, points) for batch in batches(model, space, near)]
     animals = Rule(np.vstack([r.cells for r in rules]), np.vstack([r.log_km2 for r in rules]))
     # An error in these few sums is repeated for every animal, so they get more points.
-    sessions = seen(model, model.sessions, space, near, far, 3 * points)
+    sessions = compressed_area(model, model.sessions, space, near, far, 3 * points)
     return Histories(model, space.xy, animals), sessions
 
 
-def seen(
+def compressed_area(
     model: Model, kinds: Kinds, space: StateSpace, near: np.ndarray, far: np.ndarray, points: int
-) -> Seen:
-    exact = Seen(model, kinds, space.xy, whole(space, kinds))
-    return Seen(model, kinds, space.xy, _rule(exact, near, far, points))
+) -> EffectiveArea:
+    exact = exact_area(model, space, kinds)
+    return EffectiveArea(model, kinds, space.xy, _rule(exact, near, far, points))
 
 
-def _rule(exact: Histories | Seen, near: np.ndarray, far: np.ndarray, points: int) -> Rule:
+def _rule(exact: Histories | EffectiveArea, near: np.ndarray, far: np.ndarray, points: int) -> Rule:
     from scipy.optimize import nnls
 
     rule = exact.rule

@@ -9,12 +9,10 @@ from shark_assets.science.summaries import Quantity
 from shark_assets.science.tagging.geography import M2_PER_KM2, position_columns
 from shark_assets.science.tagging.scr import quadrature
 from shark_assets.science.tagging.scr.fit import TOLERANCE, Fit
-from shark_assets.science.tagging.scr.likelihood import Seen
-from shark_assets.science.tagging.scr.model import Model, Theta, sigmas
+from shark_assets.science.tagging.scr.model import Theta, sigmas
 from shark_assets.science.tagging.scr.state_space import (
     BUFFER_SIGMAS,
     REACH_SIGMAS,
-    StateSpace,
     buffered,
 )
 from shark_assets.science.tagging.scr.survey import Survey
@@ -89,7 +87,7 @@ def _detection(fit: Fit) -> Iterator[Quantity]:
 def density_map(fit: Fit) -> pl.DataFrame:
     """The centres of the animals caught, plus those expected of the others, for a mean session."""
     model, space = fit.model, fit.mode.space
-    seen = _seen(model, space)
+    seen = quadrature.exact_area(model, space)
     caught, missed = model.caught, np.zeros(len(space.xy))
     for theta in fit.thinned:
         km2 = np.zeros((len(caught), len(space.xy)))
@@ -121,7 +119,9 @@ def buffer_problems(fit: Fit) -> Iterator[str]:
     reach = REACH_SIGMAS * sigma.max()
     within = buffered(model.survey.xy, space.buffer_m, 0.5 * sigma.min(), reach)
     endless = buffered(model.survey.xy, space.buffer_m + reach, 0.5 * sigma.min(), reach)
-    inner, outer = (_seen(model, part).km2(theta).sum() for part in (within, endless))
+    inner, outer = (
+        quadrature.exact_area(model, part).km2(theta).sum() for part in (within, endless)
+    )
     if (beyond := 1 - inner / outer) > MAX_BEYOND:
         yield (
             f"The buffer of {space.buffer_m:,.0f} m is too small for a sigma of "
@@ -146,7 +146,3 @@ def resolution_problems(fit: Fit) -> Iterator[str]:
             f"Cells of {cell_m:,.0f} m are coarse for a sigma of {sigma:,.0f} m, and inflate it. "
             "Set `density.cell_m` to about sigma."
         )
-
-
-def _seen(model: Model, space: StateSpace) -> Seen:
-    return Seen(model, model.sessions, space.xy, quadrature.whole(space, model.sessions))

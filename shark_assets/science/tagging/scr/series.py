@@ -79,7 +79,9 @@ def _densities(
     exposures = np.array([np.isin(np.arange(len(usage)), k) for k in parts["k"].to_list()])
     local = replace(model, usage=usage, exposures=exposures.astype(float))
     population = kinds(np.arange(parts.height), model.sexed, model.sized)
-    seen = quadrature.seen(local, population, fit.mode.space, fit.thinned, fit.mode.far, _POINTS)
+    seen = quadrature.compressed_area(
+        local, population, fit.mode.space, fit.thinned, fit.mode.far, _POINTS
+    )
     place = parts["place"].to_numpy()
     km2 = np.array([np.bincount(place, seen.km2(draw)) for draw in fit.posterior.flat("theta")])
     captures = survey.captures.filter(inside[survey.captures["site"].to_numpy()])

@@ -5,13 +5,13 @@ from typing import Any
 import numpy as np
 
 from shark_assets.science.tagging.geography import nearest
-from shark_assets.science.tagging.scr.likelihood import Histories, Seen, squared_distances
+from shark_assets.science.tagging.scr.likelihood import EffectiveArea, Histories, squared_distances
 from shark_assets.science.tagging.scr.mode import Mode
 from shark_assets.science.tagging.scr.model import PRIOR_SD, Kinds
 from shark_assets.science.tagging.scr.state_space import REACH_SIGMAS
 
 
-def stan_data(histories: Histories, seen: Seen, mode: Mode) -> dict[str, Any]:
+def stan_data(histories: Histories, seen: EffectiveArea, mode: Mode) -> dict[str, Any]:
     """Parameters are `centre + scale @ z`. Matrices go flat, by columns, as Stan stores them."""
     model, space, scale = histories.model, mode.space, mode.scale
     animals, sessions, survey = model.animals, model.sessions, model.survey
