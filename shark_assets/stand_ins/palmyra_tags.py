@@ -7,10 +7,9 @@ assumption, and none depends on a fit.
 import numpy as np
 import polars as pl
 
-from shark_assets.science.tagging.geography import Projection
+from shark_assets.stand_ins.palmyra_captures import ATOLL
 
 SEED = 43131
-ATOLL = Projection(-162.08, 5.88)
 
 # Published: the growth curve, sigma of females and males, and the share of females among captures.
 L_INF_CM, K = 163.3, 0.05

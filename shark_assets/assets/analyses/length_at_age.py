@@ -140,14 +140,14 @@ def growth_average(
         own = animals.filter(sex=sex) if sex else animals
         ages, parts = own["age"].drop_nulls().to_numpy(), average.mixture(draws, weights, run.rng())
         each = {c: [(c, average.stored(draws, c, sex))] for c in weights["scenario"]}
-        courses = [
+        predicted = [
             row | {"scenario": curve, "stratum": sex}
             for curve, drawn in (each | {average.AVERAGE: parts}).items()
-            for row in average.course(drawn, float(ages.max()))
+            for row in average.predicted(drawn, float(ages.max()))
         ]
         tables = {
             ESTIMATES: estimate_rows([*average.quantities(parts, sex)], scenario=average.AVERAGE),
-            LENGTH_AT_AGE_CURVES: LENGTH_AT_AGE_CURVES.frame(courses),
+            LENGTH_AT_AGE_CURVES: LENGTH_AT_AGE_CURVES.frame(predicted),
         }
         if len(unaged := having(animals, stratum=sex, age=None)):
             lengths = unaged["length_cm"].to_numpy()

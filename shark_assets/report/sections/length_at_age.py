@@ -79,12 +79,12 @@ def _answer(
 
 
 def _chart(results: Results, species: str | None, measure: str) -> Chart:
-    courses = having(results[LENGTH_AT_AGE_CURVES], species=species)
+    predicted = having(results[LENGTH_AT_AGE_CURVES], species=species)
     points = having(results[LENGTH_AT_AGE_SCORES], species=species, stratum=None)
     points = points.filter(scenario=points["scenario"][0])
-    sexes = courses.filter(scenario=AVERAGE).drop_nulls("stratum").partition_by("stratum")
+    sexes = predicted.filter(scenario=AVERAGE).drop_nulls("stratum").partition_by("stratum")
     figure, axes = style.panels(1 + bool(sexes), height=3.2, sharey=True)
-    together = having(courses, stratum=None)
+    together = having(predicted, stratum=None)
     axes[0].scatter(points["age"], points["length_cm"], 8, style.GREY, alpha=0.4, linewidth=0)
     style.band(axes[0], together.filter(scenario=AVERAGE), "age", "black", label="Average")
     for place, (curve, name) in enumerate(_NAMES.items()):
@@ -105,5 +105,5 @@ def _chart(results: Results, species: str | None, measure: str) -> Chart:
         f"{words.subject(species, 'The specimens')}: growth",
         "The solid lines average the curves: the median of the mean length, in its 95% interval.",
         figure,
-        {LENGTH_AT_AGE_CURVES.name: courses, LENGTH_AT_AGE_SCORES.name: points},
+        {LENGTH_AT_AGE_CURVES.name: predicted, LENGTH_AT_AGE_SCORES.name: points},
     )

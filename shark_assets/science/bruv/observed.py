@@ -90,7 +90,7 @@ def _share(groups: pl.DataFrame) -> dict[str, pl.Series | pl.Expr]:
 
 
 def _rate(groups: pl.DataFrame) -> dict[str, pl.Series | pl.Expr]:
-    """Lognormal on Student's t, and no surer than Poisson's. For none seen, his exact limit."""
+    """Lognormal on Student's t, and no surer than Poisson's. For none seen, its exact limit."""
     from scipy import stats
 
     rate, total, hours, df, variance = (

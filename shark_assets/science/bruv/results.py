@@ -16,7 +16,6 @@ from shark_assets.tables.bruv import BRUV_EFFECTS, BRUV_INDEX
 
 STANDARDISED = "standardised"
 """The scenario of the model's results."""
-FEW_SITES = 2
 _BATCH = 100
 
 
@@ -127,7 +126,7 @@ def effect_rows(fit: Fit) -> pl.DataFrame:
 def cautions(fit: Fit) -> Iterator[str]:
     yield from fit.model.design.cautions
     sites = fit.model.sets.group_by("zone").agg(pl.n_unique("site_number")).sort("zone")
-    alone = sites.filter(pl.col("site_number") < FEW_SITES).drop_nulls("zone")["zone"]
+    alone = sites.filter(site_number=1).drop_nulls("zone")["zone"]
     if sites.height > 1 and len(alone):
         yield (
             f"There is only one site in {', '.join(alone)}, so the zone's effect cannot be told "

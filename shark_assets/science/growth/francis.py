@@ -116,7 +116,7 @@ def log_densities(model: Model, values: Values, data: Increments) -> np.ndarray:
     return density
 
 
-def climb(model: Model, data: Increments, start: Mapping[str, float]) -> Fit:
+def local_maximum(model: Model, data: Increments, start: Mapping[str, float]) -> Fit:
     """The nearest maximum of the likelihood."""
     from scipy.optimize import minimize
 
@@ -161,7 +161,7 @@ def _limits(data: Increments, start: Mapping[str, float]) -> dict[str, tuple[flo
 
 
 def maximise(model: Model, data: Increments, simpler: list[Fit]) -> Fit:
-    """The best of several climbs, since outliers and seasons make more than one maximum.
+    """The best of several searches, since outliers and seasons make more than one maximum.
 
     One starts from the best of the `simpler` fits that this model contains.
     """
@@ -175,7 +175,9 @@ def maximise(model: Model, data: Increments, simpler: list[Fit]) -> Fit:
         best = max(nested, key=lambda fit: fit.log_likelihood).values
         shared = {_of(n, sex): best[n] for n in ("g", "k") if n in best for sex in model.sexes}
         starts.append(starts[0] | {"nu": 0.01, "p": 1e-4, "u": 0.0} | shared | best)
-    return max((climb(model, data, start) for start in starts), key=lambda f: f.log_likelihood)
+    return max(
+        (local_maximum(model, data, start) for start in starts), key=lambda f: f.log_likelihood
+    )
 
 
 def _starts(model: Model, data: Increments) -> Iterator[dict[str, float]]:

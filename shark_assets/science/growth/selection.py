@@ -99,11 +99,11 @@ def bootstrap(
     _, first, animal = np.unique(labels, return_index=True, return_inverse=True)
     strata = data.male[first] if fit.model.by_sex else np.zeros(len(first))
     groups = [np.flatnonzero(strata == stratum) for stratum in np.unique(strata)]
-    # At zero the likelihood is flat in nu, and a climb that starts there cannot leave.
+    # At zero the likelihood is flat in nu, and a search that starts there cannot leave.
     start = fit.values | {"nu": max(fit.values.get("nu", 0), 0.05)}
     fits = []
     for _ in range(count):
         drawn = np.concatenate([rng.choice(group, len(group)) for group in groups])
         weight = np.bincount(drawn, minlength=len(first))[animal].astype(float)
-        fits.append(francis.climb(fit.model, data.weighted(weight), start))
+        fits.append(francis.local_maximum(fit.model, data.weighted(weight), start))
     return fits

@@ -73,7 +73,8 @@ def lengths(parts: list[tuple[str, Draws]], ages: np.ndarray) -> np.ndarray:
     )
 
 
-def course(parts: list[tuple[str, Draws]], oldest: float) -> Iterator[dict[str, float]]:
+def predicted(parts: list[tuple[str, Draws]], oldest: float) -> Iterator[dict[str, float]]:
+    """Mean length and its interval, at even steps from birth to the oldest age."""
     ages = np.linspace(0, oldest, _POINTS)
     for age, drawn in zip(ages, lengths(parts, ages).T, strict=True):
         yield {"age": float(age)} | summarise(drawn)

@@ -29,13 +29,13 @@ class Group:
         return self.rows["length_cm"].to_numpy()
 
     @property
-    def lack(self) -> str | None:
-        """Why no curve can be fitted."""
+    def why_no_curve(self) -> str | None:
+        """The end of a sentence, or None if a curve can be fitted."""
         count, ages = len(self.ages), len(np.unique(self.ages.round()))
         if count < FEWEST_ANIMALS or ages < FEWEST_AGES:
             return (
                 f"a curve needs {FEWEST_ANIMALS} animals with an age and a length, of "
-                f"{FEWEST_AGES} or more ages, and there are {count}, of {ages}"
+                f"{FEWEST_AGES} or more ages, and there are {count}, of {ages}."
             )
         if not np.ptp(self.lengths) or np.corrcoef(self.ages, self.lengths)[0, 1] <= 0:
             return "the lengths do not rise with age. Are the columns the right ones?"
@@ -49,21 +49,21 @@ def with_ages(specimens: pl.DataFrame) -> pl.DataFrame:
 def groups(specimens: pl.DataFrame, settings: Growth) -> list[Group]:
     """All the animals first. Raises UserError if they cannot give a curve."""
     whole, *sexes = _candidates(specimens, settings)
-    if whole.lack:
-        raise UserError(f"There is no growth curve: {whole.lack.rstrip('.')}.".replace("?.", "?"))
+    if whole.why_no_curve:
+        raise UserError(f"There is no growth curve: {whole.why_no_curve}")
     typical = float(np.median(whole.lengths[whole.ages >= np.median(whole.ages)]))
     if settings.L_0 and settings.L_0.mean >= typical:
         raise UserError(
             f"`L_0` is {settings.L_0.mean:g} cm, and the older animals are only about "
             f"{typical:.0f} cm long. Is it in cm?"
         )
-    return [whole, *(own for own in sexes if not own.lack)]
+    return [whole, *(own for own in sexes if not own.why_no_curve)]
 
 
 def unfitted(specimens: pl.DataFrame, settings: Growth) -> Iterator[str]:
     for own in _candidates(specimens, settings)[1:]:
-        if own.lack:
-            yield f"The {own.sex}s have no curve of their own: {own.lack}."
+        if own.why_no_curve:
+            yield f"The {own.sex}s have no curve of their own: {own.why_no_curve}"
 
 
 def _candidates(specimens: pl.DataFrame, settings: Growth) -> list[Group]:

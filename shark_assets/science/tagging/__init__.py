@@ -1,1 +1,1 @@
-"""What tags tell: density, growth, survival, movement, and what follows from them."""
+"""What recaptures of tagged animals tell: density, survival and tag loss."""

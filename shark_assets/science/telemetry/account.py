@@ -76,7 +76,7 @@ def unused_faults(matched: pl.DataFrame, *periods: pl.DataFrame) -> Iterator[str
 
 
 def doubtful_codes(matched: pl.DataFrame) -> Iterator[str]:
-    yield from told(
+    yield from at_first_row(
         matched.filter(fate="code space in doubt"),
         "transmitter",
         "are left out: their number is in more than one code space, and the files do not say which "
@@ -86,7 +86,7 @@ def doubtful_codes(matched: pl.DataFrame) -> Iterator[str]:
 
 def two_sexes(matched: pl.DataFrame) -> Iterator[str]:
     rows = matched.filter(_COUNTED).drop_nulls("sex").sort("source_file", "source_line")
-    yield from told(
+    yield from at_first_row(
         rows.filter(pl.col("sex") != pl.first("sex").over("animal")),
         "animal",
         "give an animal another sex than earlier rows do, so its sex is taken as unknown. If a "
@@ -117,20 +117,22 @@ def left_out(matched: pl.DataFrame) -> Iterator[str]:
     """Detections of the study's own tags that its dates exclude."""
     for fate, column in (("tag", "transmitter"), ("receiver", "receiver")):
         cause = f"outside the {fate}'s dates"
-        yield from told(matched.filter(fate=cause), column, f"are {cause}, and are left out.")
+        yield from at_first_row(
+            matched.filter(fate=cause), column, f"are {cause}, and are left out."
+        )
 
 
 def unplaced(matched: pl.DataFrame, has_receivers: bool) -> Iterator[str]:
     counted = matched.filter(_COUNTED)
     advice = "have no position, and are in no area. Add the `receivers` table."
-    yield from told(counted.filter(~tracks.PLACED), "receiver", advice)
+    yield from at_first_row(counted.filter(~tracks.PLACED), "receiver", advice)
     if has_receivers:
         unlisted = counted.filter(~pl.col("receiver_listed"), _SITE.is_not_null())
         cause = "are at receivers that the receivers table lacks. Their own positions are used."
-        yield from told(unlisted, "receiver", cause)
+        yield from at_first_row(unlisted, "receiver", cause)
 
 
-def told(rows: pl.DataFrame, column: str, cause: str) -> Iterator[str]:
+def at_first_row(rows: pl.DataFrame, column: str, cause: str) -> Iterator[str]:
     """One message for all the rows, if there are any, at the first of them."""
     for row in rows.sort("source_file", "source_line").head(1).iter_rows(named=True):
         name = row[column] or row["station" if column == "receiver" else "animal"]

@@ -20,7 +20,7 @@ def of_activity(rows: pl.DataFrame, minutes: int | None) -> pl.DataFrame:
         .agg(pl.mean(*METRES), detections=pl.len())
         .sort("starts_at")
         .with_columns(animal=pl.lit(animal))
-        for animal, own in tracks.in_turn(placed.with_columns(x_m=metres[:, 0], y_m=metres[:, 1]))
+        for animal, own in tracks.by_animal(placed.with_columns(x_m=metres[:, 0], y_m=metres[:, 1]))
     )
     positions = geography.position_columns(centres.select(METRES).to_numpy(), projection)
     return CENTRES_OF_ACTIVITY.frame(centres.with_columns(**positions))

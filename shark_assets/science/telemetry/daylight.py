@@ -32,7 +32,7 @@ def sun(
 def day_and_night(counted: pl.DataFrame, animals: pl.DataFrame) -> tuple[pl.DataFrame, ...]:
     """Rows of day_and_night and of detections_by_hour, from stg_detections and animal_tracks."""
     parts = []
-    for animal, own in tracks.in_turn(counted.drop_nulls(DEGREES)):
+    for animal, own in tracks.by_animal(counted.drop_nulls(DEGREES)):
         # Midnights alone are dates without times.
         if (own["detected_at"] != own["detected_at"].dt.truncate("1d")).any():
             parts.append(_by_hour(own).with_columns(animal=pl.lit(animal)))

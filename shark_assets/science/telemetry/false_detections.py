@@ -6,7 +6,7 @@ from typing import Any
 import polars as pl
 
 from shark_assets.science.telemetry import centres, home_ranges, tracks
-from shark_assets.science.telemetry.account import told
+from shark_assets.science.telemetry.account import at_first_row
 from shark_assets.science.telemetry.home_ranges import HomeRanges
 from shark_assets.science.telemetry.settings import LEFT_OUT, TelemetrySettings, area_name
 from shark_assets.tables.rows import at
@@ -75,7 +75,7 @@ def doubts(matched: pl.DataFrame, settings: TelemetrySettings) -> Iterator[str]:
     fast = matched.filter(suspicion="too fast")
     sites = fast.group_by(site=tracks.STATION).agg(pl.sum("rows_read"))
     most = sites.drop_nulls().sort("rows_read", "site").tail(1).rows()
-    yield from told(
+    yield from at_first_row(
         fast,
         "transmitter",
         f"need a speed above {settings.max_speed_m_s:g} m/s (`max_speed_m_s`)"
@@ -83,7 +83,7 @@ def doubts(matched: pl.DataFrame, settings: TelemetrySettings) -> Iterator[str]:
         + ". They may be false, a position or a clock may be wrong, or two animals may share a "
         "name. They count, unless `leave_out` is `doubtful`.",
     )
-    yield from told(
+    yield from at_first_row(
         matched.filter(suspicion="only detection"),
         "transmitter",
         "are each an animal's only one, as false detections often are. They count among the "

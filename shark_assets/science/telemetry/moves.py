@@ -18,7 +18,7 @@ def between_stations(counted: pl.DataFrame, animals: pl.DataFrame, seconds: floa
     """
     parts = [
         _moves(own, timedelta(seconds=seconds)).with_columns(animal=pl.lit(animal))
-        for animal, own in tracks.in_turn(counted.filter(tracks.STATION.is_not_null()))
+        for animal, own in tracks.by_animal(counted.filter(tracks.STATION.is_not_null()))
     ]
     if not parts:
         return STATION_MOVES.frame()

@@ -10,7 +10,7 @@ STATION = pl.coalesce("station", "receiver")
 PLACED = pl.any_horizontal(pl.all_horizontal(pl.col(c).is_not_null()) for c in (DEGREES, METRES))
 
 
-def in_turn(rows: pl.DataFrame) -> Iterator[tuple[str, pl.DataFrame]]:
+def by_animal(rows: pl.DataFrame) -> Iterator[tuple[str, pl.DataFrame]]:
     """An animal, and its detections in order of time. Only one animal's are held at once."""
     kept = rows.select("animal", STATION, *METRES, *DEGREES, detected_at="times")
     for (animal,), own in kept.partition_by("animal", as_dict=True, include_key=False).items():

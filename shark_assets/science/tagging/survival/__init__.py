@@ -1,1 +1,1 @@
-"""Survival, and the numbers alive, by the Jolly-Seber model."""
+"""Survival by the Jolly-Seber and Cormack-Jolly-Seber models, and the numbers alive."""
