@@ -1,7 +1,6 @@
 """How each source file was read, and the doubts about it, as people are shown them."""
 
-from collections.abc import Iterable, Iterator, Sequence
-from functools import cache
+from collections.abc import Iterable, Iterator
 
 import polars as pl
 
@@ -19,19 +18,11 @@ def doubts(records: Iterable[StepRecord]) -> list[str]:
     return list(dict.fromkeys(line for check in failed for line in check.message.splitlines()))
 
 
-def analyses_in_doubt(records: Sequence[StepRecord]) -> set[str | None]:
-    """Those with a step that has a doubt, or rests on one that has."""
-    by_key = {record.key: record for record in records}
-
-    @cache
-    def is_doubted(key: str) -> bool:
-        record = by_key[key]
-        failed = {check.name for check in record.checks if not check.passed}
-        # Rows set aside for a fault stop their own species, and cast no doubt on the others.
-        own = failed.intersection(["no_doubts"] if record.faults else DOUBTING)
-        return bool(own) or any(is_doubted(parent) for parent in record.parents if parent in by_key)
-
-    return {record.analysis for record in records if is_doubted(record.key)}
+def casts_doubt(record: StepRecord) -> bool:
+    """Whether all that rests on a step is in doubt."""
+    failed = {check.name for check in record.checks if not check.passed}
+    # Rows set aside for a fault stop their own species, and cast no doubt on the others.
+    return not failed.isdisjoint(["no_doubts"] if record.faults else DOUBTING)
 
 
 def listings(results: Results) -> list[Listing]:

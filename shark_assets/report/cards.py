@@ -1,6 +1,7 @@
 """Each species' status card, from the facts that the sections give."""
 
-from collections.abc import Sequence
+import re
+from collections.abc import Collection, Iterable, Sequence
 from dataclasses import dataclass
 
 from shark_assets.files import slug
@@ -8,11 +9,14 @@ from shark_assets.provenance import weakest
 from shark_assets.report import account, words
 from shark_assets.report.blocks import Slot
 from shark_assets.report.rendering import Item, Rendered
-from shark_assets.science.assessment.verdict import CAUTION, UNUSABLE
+from shark_assets.science.assessment.verdict import CAUTION, SOUND, UNUSABLE
 from shark_assets.warehouse.records import StepRecord
 
 _FIGURES = (Slot.HOW_MANY, Slot.SHARE, Slot.TREND)
 _PASSED = "passed its checks"
+_IN_DOUBT = "inputs in doubt"
+_SEVERITY = {SOUND: 0, _PASSED: 0, CAUTION: 2, UNUSABLE: 3}
+"""Any other verdict, such as that there is none, counts as 1."""
 
 
 @dataclass(frozen=True)
@@ -24,21 +28,58 @@ class Card:
     """A line has a provenance of its own only where the lines differ."""
 
 
+class _Steps:
+    """A study's steps, by the species that each is about. A step's name has its labels."""
+
+    def __init__(self, records: Sequence[StepRecord], species: Iterable[str | None]) -> None:
+        self._by_key = {record.key: record for record in records}
+        slugs = {slug(name) for name in species if name}
+        named = {}
+        for record in records:
+            task, *labels = record.name.split("__")
+            # A name that another step had taken ends in a hash.
+            labels += [re.sub(r"_[0-9a-f]{6}$", "", label) for label in labels[-1:]]
+            named[record.key] = (record.study, task), slugs.intersection(labels)
+        by_species = {task for task, own in named.values() if own}
+        self._species = {key: own for key, (task, own) in named.items() if task in by_species}
+
+    def about(self, species: str | None) -> list[StepRecord]:
+        """Its own steps, and those that all species share."""
+        return [
+            record
+            for key, record in self._by_key.items()
+            if (own := self._species.get(key)) is None
+            or (slug(species) in own if species else not own)
+        ]
+
+    def behind(self, species: str | None, analyses: Collection[str | None]) -> list[StepRecord]:
+        """Its steps in these analyses, and what they rest on.
+
+        A shared step, such as a table of every stock, does not bring in the other species' steps.
+        """
+        about = {record.key: record for record in self.about(species)}
+        found = [(key, False) for key, record in about.items() if record.analysis in analyses]
+        seen = set(found)
+        for key, feeds_own in found:
+            feeds_own |= key in self._species
+            parents = self._by_key[key].parents.keys() & (self._by_key if feeds_own else about)
+            new = {(parent, feeds_own) for parent in parents} - seen
+            seen |= new
+            found += new
+        return [self._by_key[key] for key in {key for key, _ in seen}]
+
+
 def cards(parts: Sequence[Rendered], records: Sequence[StepRecord]) -> list[Card]:
     facts: dict[str | None, dict[str | None, dict[Slot, Item]]] = {}
     for part in parts:
         for line in part.facts if part.leads else ():
             facts.setdefault(line.species, {}).setdefault(part.analysis, {})[line.slot] = line
-    failed = [record for record in records if not all(check.passed for check in record.checks)]
-    doubted = account.analyses_in_doubt(records)
-    return [_card(species, own, failed, doubted) for species, own in facts.items()]
+    steps = _Steps(records, facts)
+    return [_card(species, own, steps) for species, own in facts.items()]
 
 
 def _card(
-    species: str | None,
-    by_analysis: dict[str | None, dict[Slot, Item]],
-    failed: Sequence[StepRecord],
-    doubted: set[str | None],
+    species: str | None, by_analysis: dict[str | None, dict[Slot, Item]], steps: _Steps
 ) -> Card:
     figures: dict[Slot, Item] = {}
     used = {}
@@ -48,13 +89,9 @@ def _card(
             used[analysis] = own
     labels = {line.provenance for line in figures.values()}
     verdicts = [own[Slot.TRUST] for own in used.values() if Slot.TRUST in own]
-    steps = [
-        record
-        for record in failed
-        if record.analysis in used
-        and ("__" not in record.name or slug(species or "") in record.name)
-    ]
-    trust = verdicts[0] if verdicts else _by_checks(steps)
+    if unjudged := [analysis for analysis, own in used.items() if Slot.TRUST not in own]:
+        verdicts.append(_by_checks(steps.behind(species, unjudged), steps.about(species)))
+    trust = max(verdicts, key=lambda own: _SEVERITY.get(own.title, 1), default=Item())
     if any("not converged" in words.flags(line.warnings) for line in figures.values()):
         trust = Item(title=UNUSABLE, text="the fit did not converge")
     lines = {
@@ -67,25 +104,34 @@ def _card(
         else Item(text="not estimated")
         for slot in _FIGURES
     }
-    lines[Slot.TRUST] = _qualified(trust, labels, not doubted.isdisjoint(used))
+    doubted = any(map(account.casts_doubt, steps.behind(species, used)))
+    lines[Slot.TRUST] = _qualified(trust, labels, doubted)
     bases = (own[Slot.BASIS].text for own in used.values() if Slot.BASIS in own)
     lines[Slot.BASIS] = Item(text="; ".join(bases))
     return Card(species, words.subject(species), weakest(labels) if len(labels) == 1 else "", lines)
 
 
-def _by_checks(records: Sequence[StepRecord]) -> Item:
-    count = sum(not check.passed for record in records for check in record.checks)
-    if count:
+def _by_checks(behind: Sequence[StepRecord], about: Sequence[StepRecord]) -> Item:
+    """A verdict from the steps behind a card's figures, and a note on the species' other steps."""
+    if count := _failures(behind):
         return Item(title=CAUTION, text=f"{count} of its checks failed")
-    return Item(title=_PASSED)
+    count = _failures(about)
+    note = f"{count} {'check' if count == 1 else 'checks'} of other results failed"
+    return Item(title=_PASSED, text=note if count else "")
+
+
+def _failures(records: Sequence[StepRecord]) -> int:
+    """Doubts about the inputs are told apart."""
+    checks = (check for record in records for check in record.checks)
+    return sum(not check.passed and check.name not in account.DOUBTING for check in checks)
 
 
 def _qualified(trust: Item, labels: set[str | None], doubted: bool) -> Item:
     """A good fit is no better than what it was fitted to."""
-    title, text = trust.title, trust.text
-    if title != UNUSABLE and ("simulated" in labels or doubted):
-        text = "" if doubted and title == _PASSED else ": ".join(filter(None, (title, text)))
-        title = "inputs in doubt"
+    parts = [trust.title, trust.text]
+    if trust.title != UNUSABLE:
+        if doubted:
+            parts = [_IN_DOUBT, *(part for part in parts if part != _PASSED)]
         if "simulated" in labels:
-            title = "a demonstration" if len(labels) == 1 else "partly a demonstration"
-    return Item(title=words.capital(title), text=text)
+            parts.insert(0, "a demonstration" if len(labels) == 1 else "partly a demonstration")
+    return Item(title=words.capital(parts[0]), text=": ".join(filter(None, parts[1:])))

@@ -3,7 +3,12 @@
 import re
 
 import polars as pl
+import pytest
 
+from shark_assets.report import cards
+from shark_assets.report.blocks import Slot
+from shark_assets.report.rendering import Line, Rendered
+from shark_assets.warehouse.records import StepRecord, StoredCheck
 from tests.frame.studies import life_table, stock_settings, stock_tables
 
 
@@ -32,3 +37,79 @@ def test_a_column_that_may_be_catch_is_named_first(sandbox):
     assert "catch.csv, read as catch" in sources and "Bycatch left out" in sources
     assert "12 rows kept" in sources
     assert "Doubts about the input files: 1" in (sandbox.out / "index.html").read_text()
+
+
+def step(name, analysis, *parents, failed=None):
+    check = StoredCheck(name=failed or "", description="", blocking=False, passed=False, message="")
+    return StepRecord.model_construct(
+        study="s",
+        name=name,
+        analysis=analysis,
+        parents={f"s/{parent}": "" for parent in parents},
+        checks=[check] * bool(failed),
+    )
+
+
+def part(analysis, *species, slot=Slot.HOW_MANY, verdict=None, provenance="observed"):
+    said = {slot: "1"} | ({Slot.TRUST: verdict} if verdict else {})
+    facts = [
+        Line(species=name, slot=own, title=title, provenance=provenance)
+        for name in species
+        for own, title in said.items()
+    ]
+    return Rendered(title="", analysis=analysis, facts=facts)
+
+
+def trust(parts, records):
+    lines = {card.species: card.lines[Slot.TRUST] for card in cards.cards(parts, records)}
+    return {name: ": ".join(filter(None, (own.title, own.text))) for name, own in lines.items()}
+
+
+@pytest.mark.parametrize(
+    ("joint", "others"), [((), "Sound"), (("fit__both",), "Inputs in doubt: sound")]
+)
+def test_one_stocks_doubt_reaches_only_the_stocks_fitted_with_it(joint, others):
+    records = [
+        step("rules__hake", "assessment"),
+        step("rules__silver_hake", "assessment", failed="rows_kept"),
+        step("rules__no_card", "assessment", failed="rows_kept"),
+        step("fit__both", "assessment", "rules__hake", "rules__silver_hake"),
+        step("fit__hake", "assessment", "rules__hake"),
+        step("fit__silver_hake", "assessment", "rules__silver_hake"),
+        step("compare__hake", "assessment", "fit__hake", *joint),
+        step("status", "assessment", "fit__hake", "fit__silver_hake"),
+    ]
+    found = trust([part("assessment", "hake", "silver hake", verdict="sound")], records)
+    assert found == {"hake": others, "silver hake": "Inputs in doubt: sound"}
+
+
+@pytest.mark.parametrize(
+    ("failing", "said"),
+    [
+        ("rates", "Use with caution: 1 of its checks failed"),
+        ("matrix__hake__low", "Use with caution: 1 of its checks failed"),
+        ("growth", "Passed its checks: 1 check of other results failed"),
+        ("matrix__silver_hake__low", "Passed its checks"),
+    ],
+)
+def test_a_card_counts_the_checks_behind_it_and_notes_the_rest(failing, said):
+    steps = [
+        ("rates", "vital_rates"),
+        ("growth", "growth"),
+        ("matrix__hake__low", "demography", "rates"),
+        ("matrix__silver_hake__low", "demography"),
+    ]
+    records = [step(*own, failed="fits" if own[0] == failing else None) for own in steps]
+    assert trust([part("demography", "hake", "silver hake")], records)["hake"] == said
+
+
+def test_a_card_has_the_worst_verdict_of_its_analyses():
+    parts = [part("trend", None, slot=Slot.TREND, verdict="sound"), part("density", None)]
+    records = [step("trend_fit", "trend"), step("rung__null", "density", failed="fits")]
+    assert trust(parts, records) == {None: "Use with caution: 1 of its checks failed"}
+
+
+def test_a_demonstration_keeps_its_doubt():
+    records = [step("fit", "density", failed="no_doubts")]
+    found = trust([part("density", None, provenance="simulated")], records)
+    assert found == {None: "A demonstration: inputs in doubt"}
