@@ -111,8 +111,10 @@ def _name(specification: Specification, key: Parameter) -> str:
 def _origin(specification: Specification, key: Parameter) -> str:
     settings = specification.settings
     stated = settings.priors.model_fields_set | {"ratio"}
-    if own := settings.priors.by_series.get(key.series or ""):
-        stated |= own.model_fields_set
+    for series, own in settings.priors.by_series.items():
+        is_fitted = key.series and series in specification.stock.series
+        if is_fitted and specification.key(key.name, series) == key:
+            stated |= own.model_fields_set
     if "production" in settings.model_fields_set:
         stated |= {"shape"}
     given = settings.priors.depletion

@@ -92,8 +92,9 @@ def left_out(catch: pl.DataFrame, index: pl.DataFrame, settings: ModelSettings) 
     }
     for reason, applies in reasons.items():
         if len(lost := rows.filter(applies)):
-            count = f"{len(lost)} of {len(rows)} index values ({_years(lost)})"
-            yield _at(lost.row(0, named=True), "value", f"{count} left out {reason}.")
+            row = lost.row(0, named=True)
+            count = f"{len(lost)} of {len(rows)} index values{_of(row)} ({_years(lost)})"
+            yield _at(row, "value", f"{count} left out {reason}.")
 
 
 def assumed_catches(
@@ -101,12 +102,19 @@ def assumed_catches(
 ) -> Iterator[str]:
     beyond = screened(catch, index, settings).filter("is_stray", ~pl.col("is_blind"))
     if settings.unrecorded_catch and len(beyond):
+        row = beyond.row(0, named=True)
         cause = (
-            f"the catches are extended to the index of {_years(beyond)}. Those added are assumed: "
-            "near the mean of the nearest three, with a log error of "
+            f"the catches{_of(row)} are extended to the index of {_years(beyond)}. Those added are "
+            "assumed: near the mean of the nearest three, with a log error of "
             f"{settings.unrecorded_catch.se_log:g}."
         )
-        yield _at(beyond.row(0, named=True), "year", cause)
+        yield _at(row, "year", cause)
+
+
+def _of(row: Mapping[str, Any]) -> str:
+    """Names the stock, where `_at` names only a file and a line."""
+    is_named = "source_line" in row and row.get("species")
+    return f" of {names.label(row['species'])}" if is_named else ""
 
 
 def _years(rows: pl.DataFrame) -> str:

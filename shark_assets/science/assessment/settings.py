@@ -160,6 +160,6 @@ def overridden(base: L, layer: Layered) -> L:
 def _merged(below: Any, above: Any) -> Any:
     if isinstance(below, Layered) and isinstance(above, Layered):
         return overridden(below, above)
-    if isinstance(below, dict) and above:
+    if isinstance(below, dict) and isinstance(above, dict) and above:
         return below | {key: _merged(below.get(key), value) for key, value in above.items()}
     return above

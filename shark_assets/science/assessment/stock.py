@@ -148,7 +148,9 @@ def align(
             f"{MAX_YEARS} and {MAX_OBSERVATIONS:,}. Set first_year, or choose fewer series."
         )
     relative = pl.when(is_seen).then(pl.col("se") / pl.col("value"))
-    se_log = pl.coalesce("se_log", relative.pow(2).log1p().sqrt())
+    # A standard error over a value of 0 is no relative error.
+    stated = pl.when(pl.col("se_log").is_finite()).then("se_log")
+    se_log = pl.coalesce(stated, relative.pow(2).log1p().sqrt())
     creep = (1 + settings.effort_creep / 100) ** (pl.col("year") - pl.min("year").over("series"))
     index = index.select(
         "series",
