@@ -1,5 +1,7 @@
 """Reference points, projections, Red List chances and ensembles, against values worked by hand."""
 
+from dataclasses import replace
+
 import numpy as np
 import polars as pl
 import pytest
@@ -9,6 +11,8 @@ from hypothesis import strategies as st
 from shark_assets.errors import UserError
 from shark_assets.science.assessment import decline, ensemble, production, projection
 from shark_assets.science.assessment.outlook_settings import Policy, Projections
+from shark_assets.science.assessment.population import STORED, Population
+from shark_assets.science.summaries import draw_rows
 from tests.assessment.stocks import population
 
 STEADY = population([0.2] * 3, [32] * 3)
@@ -216,3 +220,17 @@ def test_an_ensemble_mixes_whole_draws_over_the_years_in_common():
     assert mixed.years.tolist() == [2019, 2020]
     assert np.sum(mixed.K == 1000) == 50 and mixed.K.size == 200
     assert np.array_equal(mixed.depletion[..., 0], np.where(mixed.K == 1000, 0.8, 0.2))
+
+
+def test_a_projection_starts_from_a_state_that_the_index_has_shown():
+    crashed = replace(STEADY, next_depletion=np.full((1, 1), 0.1))
+    mixed = ensemble.mixture([crashed, crashed], np.ones(2), np.random.default_rng(0))
+    draws = draw_rows(mixed.drawn(mixed.quantities(None)))
+    rebuilt = Population.from_draws(draws.filter(pl.col("quantity").is_in(STORED)))
+    assert future(rebuilt, 2, catch=8).depletion[0, 0] == pytest.approx([0.1, 0.1 + 0.018 - 0.008])
+
+
+def test_stacking_refuses_fits_with_no_index():
+    none = pl.DataFrame(schema=dict.fromkeys(("series", "year", "value", "elpd_loo"), pl.Float64))
+    with pytest.raises(UserError, match="catches alone"):
+        ensemble.stacking_weights({"low": none, "high": none})

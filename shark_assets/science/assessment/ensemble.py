@@ -26,6 +26,11 @@ def stacking_weights(scores: Mapping[str, pl.DataFrame]) -> np.ndarray:
                 "index values. List scenarios with the same index in `ensemble.scenarios`, or "
                 "use equal or stated weights."
             )
+    if own.is_empty():
+        raise UserError(
+            "Stacking weighs scenarios by how well they predict the index, and these are fitted to "
+            "the catches alone. Use equal or stated weights."
+        )
     elpd = np.column_stack([rows.sort("series", "year")["elpd_loo"] for rows in scores.values()])
     density = np.exp(elpd - elpd.max(axis=1, keepdims=True)) + 1e-300
 
@@ -60,10 +65,16 @@ def mixture(
         return np.concatenate(parts)[order].reshape(*smallest.shape, *parts[0].shape[1:])
 
     shared = [name for name in EXTRAS if all(name in member.extras for member in members)]
+    following = [
+        m.next_depletion
+        for m in members
+        if m.next_depletion is not None and m.years[-1] == years[-1]
+    ]
     return Population(
         years,
         **{name: mixed(getattr(member, name) for member in members) for name in SCALARS},
         depletion=mixed(m.depletion[..., np.isin(m.years, years)] for m in members),
         catch=mixed(m.catch[..., np.isin(m.years, years)] for m in members),
         extras={name: mixed(member.extras[name] for member in members) for name in shared},
+        next_depletion=mixed(following) if len(following) == len(members) else None,
     )

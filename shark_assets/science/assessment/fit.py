@@ -16,7 +16,6 @@ from shark_assets.science.assessment.stock import Stock
 from shark_assets.science.summaries import Quantity
 
 _BY_SERIES = ("q", "observation_sd")
-_NEXT = "next_depletion"
 _OTHER_LOG_LIK = "catch_log_likelihood"
 
 
@@ -54,7 +53,6 @@ class Estimate:
             **population,
             q=stored(draws, "q") if "q" in present else none,
             observation_sd=stored(draws, "observation_sd") if "q" in present else none,
-            next_depletion=stored(draws, _NEXT)[..., 0] if _NEXT in present else None,
             other_log_lik=stored(draws, _OTHER_LOG_LIK)[..., 0]
             if _OTHER_LOG_LIK in present
             else 0.0,
@@ -67,7 +65,8 @@ class Estimate:
     @cached_property
     def population(self) -> Population:
         scalars = self.K, self.r, self.shape, self.process_sd
-        return Population(self.stock.years, *scalars, self.depletion, self.catch, self.extras)
+        yearly = self.depletion, self.catch
+        return Population(self.stock.years, *scalars, *yearly, self.extras, self.next_depletion)
 
     @cached_property
     def quantities(self) -> list[Quantity]:
@@ -77,9 +76,8 @@ class Estimate:
             for name in _BY_SERIES
             for place, series in enumerate(self.stock.series)
         ]
-        following = [] if self.next_depletion is None else [Quantity(_NEXT, self.next_depletion)]
         unit = self.specification.settings.catch_unit
-        return self.population.quantities(unit) + by_series + following
+        return self.population.quantities(unit) + by_series
 
     @property
     def drawn(self) -> list[Quantity]:

@@ -13,7 +13,8 @@ from shark_assets.science.summaries import Quantity, by_year
 
 SCALARS = ("K", "r", "shape", "process_sd")
 EXTRAS = ("psi", "under_reporting_factor", "catch_sd", "ratio")
-STORED = (*SCALARS, *EXTRAS, "depletion", "true_catch")
+_NEXT = "next_depletion"
+STORED = (*SCALARS, *EXTRAS, "depletion", "true_catch", _NEXT)
 """The quantities of `draws` from which a population is rebuilt."""
 
 _CURVE_POINTS = 51
@@ -32,6 +33,8 @@ class Population:
     catch: np.ndarray
     extras: Mapping[str, np.ndarray] = field(default_factory=dict)
     """Those of `EXTRAS` that the model has."""
+    next_depletion: np.ndarray | None = None
+    """At the start of the year after the catches, if that has an index value."""
 
     @classmethod
     def from_draws(cls, draws: pl.DataFrame) -> Self:
@@ -43,6 +46,7 @@ class Population:
             depletion=stored(draws, "depletion"),
             catch=stored(draws, "true_catch"),
             extras={name: stored(draws, name)[..., 0] for name in EXTRAS if name in present},
+            next_depletion=stored(draws, _NEXT)[..., 0] if _NEXT in present else None,
         )
 
     @cached_property
@@ -83,6 +87,8 @@ class Population:
         units |= dict.fromkeys(("r", "Fmsy", "harvest_rate"), "per year")
         scalars = {name: getattr(self, name) for name in SCALARS} | self.reference_points
         scalars |= self.extras
+        if self.next_depletion is not None:
+            scalars[_NEXT] = self.next_depletion
         return [
             *(Quantity(name, values, units.get(name)) for name, values in scalars.items()),
             *(

@@ -136,6 +136,9 @@ def project(
     )
     for t, year in enumerate(future):
         state = left * np.exp(population.process_sd * rng.standard_normal(capacity.shape))
+        if t == 0 and population.next_depletion is not None:
+            # An index value has already shown how this year began.
+            state = population.next_depletion
         if year < start:
             amount, rate = (interim_catches or {}).get(int(year), recent), 0.0
         else:
