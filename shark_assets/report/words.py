@@ -32,13 +32,15 @@ def number(value: float | None, digits: int = 3) -> str:
 
 
 def percent(share: float | None) -> str:
-    """Never rounded to 0% or 100% unless it is."""
+    """Never rounded to 0%, 100% or -100% unless it is."""
     if share is None or math.isnan(share):
         return "n/a"
     if 0.995 <= share < 1:
         return "over 99%"
     if 0 < share < 0.0001:
         return "under 0.01%"
+    if -1 < share <= -0.995:
+        return f"{max(100 * share, -99.9):.1f}%"
     return f"{number(100 * share, 2 if abs(share) < 1 else 3)}%"
 
 
@@ -108,6 +110,11 @@ def trend(row: Mapping[str, Any], period: str) -> tuple[str, str]:
         return way, f"{change(value)} {period}, with no interval"
     way = "Falling" if upper < 0 else "Rising" if lower > 0 else "Unclear"
     return way, f"{change(value)} {period} ({change(lower)} to {change(upper)})"
+
+
+def window(years: int, generation_years: float) -> str:
+    """The Red List's window, which for a short-lived species is longer than three generations."""
+    return "three generations" if 3 * generation_years >= years - 0.5 else f"{years} years"
 
 
 def failed(step: FailedStep, titles: Mapping[str, str]) -> str:

@@ -139,27 +139,33 @@ def _modes(fit: Fit) -> Iterator[str]:
 
 
 def _across_scenarios(fits: Sequence[Fit]) -> Iterator[str]:
-    shares = sorted(fit.status["depletion"] for fit in fits if fit.scenario != ENSEMBLE)
-    if len(shares) > 1:
+    each = [fit.status for fit in fits if fit.scenario != ENSEMBLE]
+    shares, years = (sorted(own[name] for own in each) for name in ("depletion", "year"))
+    if len(each) > 1:
+        when = f", in last years from {years[0]} to {years[-1]}" * (years[0] < years[-1])
         yield (
-            f"The {len(shares)} scenarios put the share of baseline at {words.percent(shares[0])} "
-            f"to {words.percent(shares[-1])}."
+            f"The {len(each)} scenarios put the share of baseline at {words.percent(shares[0])} "
+            f"to {words.percent(shares[-1])}{when}."
         )
 
 
 def _inputs(fit: Fit) -> str:
     years, stated = fit[POINTWISE_ELPD]["year"].sort(), fit.settings.priors
-    priors = {"the baseline": stated.K, "the growth rate": stated.r}
+    priors = {"MSY": stated.MSY} if stated.MSY else {"the baseline": stated.K}
+    priors |= {"the growth rate": stated.r}
     priors |= {"depletion": None} if fit.is_catch_only else {}
     fixed = [what for what, prior in priors.items() if prior and prior.fixed is not None]
-    free = " and ".join(what for what in priors if what not in fixed)
+    free = [what for what in priors if what not in fixed]
     parts = ["the catches"]
     if len(years) > 1:
         parts.append(f"{len(years):,} index values from {years[0]} to {years[-1]}")
     elif len(years):
         parts.append(f"one index value, for {years[0]}")
     parts += [f"a fixed value for {what}" for what in fixed]
-    parts += [f"{'a prior' if fixed else 'priors'} on {free}"] if free else []
+    if free[1:]:
+        parts.append(f"priors on {', '.join(free[:-1])} and {free[-1]}")
+    elif free:
+        parts.append(f"a prior on {free[0]}")
     return f"This rests on {', '.join(parts[:-1])}, and {parts[-1]}."
 
 

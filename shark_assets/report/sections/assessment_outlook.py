@@ -24,21 +24,25 @@ _MATRICES = {
 
 def findings(fit: Fit) -> Iterator[Finding]:
     recovery, red_list = fit[outlook.RECOVERY], fit[outlook.RED_LIST]
+    assumed = " With no index, that follows from the prior on depletion." * fit.is_catch_only
     for sentence in _recovery_words(recovery, fit[outlook.STRATEGY_MATRIX]):
-        yield Finding(sentence, recovery)
-    if text := " ".join(_red_list_words(red_list)):
-        yield Finding(text, red_list)
+        yield Finding(sentence + assumed, recovery)
+    if len(red_list) and (stated := fit.settings.red_list):
+        text = " ".join(_red_list_words(red_list, stated.generation_years))
+        yield Finding(text + assumed, red_list)
 
 
 def blocks(fit: Fit) -> list[Block]:
     return [*_projections(fit), *_red_list(fit)]
 
 
-def _red_list_words(rows: pl.DataFrame) -> Iterator[str]:
+def _red_list_words(rows: pl.DataFrame, generation_years: float) -> Iterator[str]:
     past = rows.filter(criterion="A2").sort("chance", descending=True, maintain_order=True)
     for row in past.head(1).iter_rows(named=True):
+        years = f"{row['window_years']} years"
+        period = words.window(row["window_years"], generation_years)
         yield (
-            f"Over three generations ({row['window_years']} years), "
+            f"Over {years if period == years else f'{period} ({years})'}, "
             f"{_change(row['median_decline'])} is most likely {row['category']} under Red List "
             f"criterion A2 ({words.chance(row['chance'])})."
         )

@@ -81,7 +81,7 @@ def _finding(account: Account) -> Finding:
     status, yearly = account.status, change(account.estimate("annual_decline"))
     text = f"{words.subject(status['species'], 'The population')} changed by {yearly} a year"
     if decline := account.estimate(DECLINE):
-        text += f", or {change(decline)} in three generations. Likeliest: {verdict(status)}"
+        text += f", or {change(decline)} in {account.period}. Likeliest: {verdict(status)}"
     if share := account.extrapolated_share:
         text += f", with {words.percent(share)} of the window extrapolated"
     if status["model"] == EQUAL_REGIONS:
@@ -102,10 +102,9 @@ def _tally(results: Results, count: int) -> Finding:
 def _facts(account: Account) -> Iterator[Fact]:
     status, stamps = account.status, account.stamps
     name, decline = status["species"], account.estimate(DECLINE)
-    row, period = (decline, "in three generations") if decline else (None, "a year")
-    way, size = words.trend(
-        trend_account.as_change(row or account.estimate("annual_decline")), period
-    )
+    row = decline or account.estimate("annual_decline")
+    period = f"in {account.period}" if decline else "a year"
+    way, size = words.trend(trend_account.as_change(row), period)
     yield Fact(name, Slot.TREND, way, f"{size}. {verdict(status)}" if decline else size, stamps)
     cautions = words.flags([status["warning"]])
     if account.extrapolated_share > MOST_EXTRAPOLATED:

@@ -59,6 +59,12 @@ class Account:
     def extrapolated_share(self) -> float:
         return (self.status["extrapolated_years"] or 0) / (self.status["window_years"] or 1)
 
+    @property
+    def period(self) -> str:
+        """That of its decline."""
+        length = self.estimate(results.GENERATION)["median"]
+        return words.window(self.status["window_years"], length)
+
     def estimate(self, quantity: str, stratum: str | None = None) -> Row:
         """Empty if there is none."""
         own = (r for r in self.estimates if (r["quantity"], r["stratum"]) == (quantity, stratum))
@@ -134,7 +140,7 @@ def _regions(account: Account) -> Iterator[str]:
     each = []
     for region in account.regions:
         decline = account.estimate(results.DECLINE, region["stratum"])
-        figure = f": {change(decline)} in three generations" if decline else ""
+        figure = f": {change(decline)} in {account.period}" if decline else ""
         years = f"{region['first_year']} to {region['last_year']}"
         each.append(
             f"{region['stratum']} ({years}, weight {words.percent(region['weight'])}){figure}"
@@ -160,7 +166,7 @@ def _decline(account: Account) -> Iterator[str]:
     )
     window, start = status["window_years"], status["window_first_year"]
     span = f"{window} years, {start} to {start + window - 1}" if start else f"{window} years"
-    period = "three generations" if 3 * length["median"] >= window - 0.5 else "the least window"
+    period = "the least window" if account.period == f"{window} years" else account.period
     yield f"The change over {period} ({span}) is {change(account.estimate(results.DECLINE))}."
     if beyond := status["extrapolated_years"]:
         changes = [own["change_year"] for own in account.tables[TREND_STATUS] if own["change_year"]]

@@ -1,0 +1,50 @@
+"""What the report says of a fit, from rows written by hand."""
+
+import polars as pl
+
+from shark_assets.report.sections import assessment_answer, assessment_outlook
+from shark_assets.report.sections.assessment_fits import STATUS, Fit, Stock
+from shark_assets.science.assessment.settings import AssessmentSettings
+from shark_assets.tables.assessment_outlook import RED_LIST
+
+
+def fit(tables, scenario=None, **settings):
+    """With no rows of the index, it is catch-only."""
+
+    def read(table):
+        rows = pl.DataFrame(tables[table]) if table in tables else table.frame()
+        return rows.with_columns(species=None, scenario=pl.lit(scenario, pl.String))
+
+    study = AssessmentSettings.model_validate(settings)
+    return Fit(Stock(None, scenario, None, in_full=True), scenario, True, read, study)
+
+
+def red_list(years, generation_years):
+    row = {"criterion": "A2", "window_years": years, "extrapolated_years": 0}
+    row |= {"median_decline": 0.6, "category": "Endangered", "chance": 0.7}
+    own = fit({RED_LIST: [row]}, red_list={"generation_years": generation_years})
+    (finding,) = assessment_outlook.findings(own)
+    return finding.text
+
+
+def test_a_category_with_no_index_is_said_to_follow_from_the_prior():
+    assert red_list(30, 10).endswith("With no index, that follows from the prior on depletion.")
+
+
+def test_the_least_window_is_not_called_three_generations():
+    assert red_list(30, 10).startswith("Over three generations (30 years), a fall of 60%")
+    assert red_list(10, 2).startswith("Over 10 years, a fall of 60%")
+
+
+def test_a_prior_on_msy_is_not_called_one_on_the_baseline():
+    said = assessment_answer._inputs(fit({}, priors={"MSY": {"from": "catch"}}))
+    assert said == "This rests on the catches, and priors on MSY, the growth rate and depletion."
+
+
+def test_scenarios_that_end_in_different_years_say_so():
+    fits = [
+        fit({STATUS: {"year": [year], "depletion": [share]}}, name)
+        for name, year, share in (("full", 2020, 0.2), ("early", 2005, 0.6))
+    ]
+    (said,) = assessment_answer._across_scenarios(fits)
+    assert said.endswith("20% to 60%, in last years from 2005 to 2020.")
