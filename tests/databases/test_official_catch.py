@@ -3,6 +3,8 @@
 import polars as pl
 import pytest
 
+from shark_assets.report import style
+from shark_assets.report.sections import official_catch
 from tests.assessment.stocks import PRIORS, simulated
 
 BLUE = "Prionace glauca"
@@ -88,3 +90,14 @@ def test_an_assessment_of_official_catches_leads_back_to_the_file(sandbox):
     found = sandbox.estimate("K", species=BLUE)
     assert found["lower"] < 10_000 < found["upper"] and found["unit"] == "t"
     assert "published.csv" in sandbox.sharks("why", "s", "K").output
+
+
+def test_the_key_is_clear_of_the_band():
+    figures = {"reported": 1.0, "estimate": 2.0, "median": 2.0, "lower": 1.0, "upper": 9.0}
+    rows = pl.DataFrame({"species": BLUE, "publisher": "IOTC", "year": [2000, 2001]} | figures)
+    with style.applied():
+        figure = official_catch._chart(rows).figure
+        figure.draw_without_rendering()
+    ((ax,), (key,)) = figure.axes, figure.legends
+    assert not key.get_window_extent().overlaps(ax.get_window_extent())
+    assert {text.get_text() for text in key.get_texts()} == {"Reported", "Groups shared out"}

@@ -58,7 +58,8 @@ def _unknown(codes: pl.DataFrame, found: pl.DataFrame) -> Iterator[str]:
     """A shark that is not known for one is missing from the composition of its groups."""
     rest = codes.join(found, on=["publisher", "species_code"], how="anti")
     rest = rest.filter(pl.col("category").is_null(), pl.col("tonnes") > 0)
-    for (publisher,), own in rest.sort("tonnes", descending=True).group_by("publisher"):
+    rest = rest.sort("publisher", -pl.col("tonnes"), "species_code")
+    for (publisher,), own in rest.group_by("publisher", maintain_order=True):
         if found.filter(publisher=publisher)["is_group"].any():
             yield (
                 f"{publisher} has {len(own):,} codes that are not known, such as "

@@ -68,7 +68,7 @@ def _series(yearly: pl.DataFrame, settings: EffortSettings) -> Chart:
     if settings.area_km2:
         label = f"Prorated to {settings.area_km2:,.10g} km²"
         ax.bar(yearly["year"], yearly["hooks_prorated"], color=style.BLUE, label=label)
-        ax.legend()
+        figure.legend(loc="outside upper center", ncols=2)
         caption += " Prorating assumes that they were spread evenly over it."
     ax.set_ylabel("Hooks a year")
     style.plain_ticks(ax.yaxis)

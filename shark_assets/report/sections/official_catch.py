@@ -70,14 +70,17 @@ def _finding(rows: pl.DataFrame) -> Finding:
 def _chart(rows: pl.DataFrame) -> Chart:
     species, each = rows["species"][0], rows.partition_by("publisher")
     figure, axes = style.panels(len(each))
+    keyed = None
     for ax, own in zip(axes, each, strict=True):
         ax.bar(own["year"], own["reported"], color=style.BLUE, label="Reported")
         if (own["estimate"] > own["reported"]).any():
             style.band(ax, own, "year", style.VERMILION, label="Groups shared out")
-            ax.legend(loc="upper left")
+            keyed = ax
         ax.set(title=own["publisher"][0], ylabel="Tonnes a year", ylim=(0, None))
         style.plain_ticks(ax.yaxis)
         style.year_ticks(ax.xaxis)
+    if keyed:
+        figure.legend(*keyed.get_legend_handles_labels(), loc="outside upper center", ncols=2)
     caption = (
         "Bars are the reported dead catch. Where a publisher has unidentified groups, the line "
         "adds the species' share of them: the median, in its 95% interval."

@@ -17,7 +17,7 @@ DRAWS = 1000
 DECAY_YEARS = 5
 """Among a fleet's years, a donor's weight falls by a factor of e at this distance."""
 
-OWN, GEAR, AREA, NONE = BASES = (
+OWN, GEAR, AREA, NONE = (
     "the fleet itself, and all with its gear",
     "other fleets with its gear",
     "other gears",
