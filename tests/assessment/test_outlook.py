@@ -8,11 +8,15 @@ import pytest
 from hypothesis import given
 from hypothesis import strategies as st
 
+from shark_assets.assets.analyses.assessment.outlook import stock_ensemble
 from shark_assets.errors import UserError
+from shark_assets.inference.sampler import SamplerSettings
+from shark_assets.pipeline.task import Run
 from shark_assets.science.assessment import decline, ensemble, production, projection
 from shark_assets.science.assessment.outlook_settings import Policy, Projections
 from shark_assets.science.assessment.population import STORED, Population
-from shark_assets.science.summaries import draw_rows
+from shark_assets.science.summaries import draw_rows, estimate_rows
+from shark_assets.tables.results import ESTIMATES
 from tests.assessment.stocks import population
 
 STEADY = population([0.2] * 3, [32] * 3)
@@ -234,3 +238,13 @@ def test_stacking_refuses_fits_with_no_index():
     none = pl.DataFrame(schema=dict.fromkeys(("series", "year", "value", "elpd_loo"), pl.Float64))
     with pytest.raises(UserError, match="catches alone"):
         ensemble.stacking_weights({"low": none, "high": none})
+
+
+def test_an_ensemble_has_the_unit_of_its_fits():
+    stock = population([0.2] * 3, [32] * 3, draws=4)
+    quantities, stated = stock.quantities("t"), {"a": 1, "b": 1}
+    draws = pl.concat(draw_rows(stock.drawn(quantities), scenario=name) for name in stated)
+    capacities = estimate_rows(quantities).filter(quantity="K")
+    run = Run("ensemble", 0, SamplerSettings(), print)
+    output = stock_ensemble.function(run, draws, None, None, stated, "equal", capacities)
+    assert output.tables[ESTIMATES].filter(quantity="MSY")["unit"].to_list() == ["t a year"]

@@ -13,7 +13,7 @@ from shark_assets.science.assessment.outlook_settings import Projections
 from shark_assets.science.assessment.population import STORED
 from shark_assets.science.assessment.settings import ENSEMBLE, AssessmentSettings, StockSettings
 from shark_assets.tables.assessment_evidence import POINTWISE_ELPD
-from shark_assets.tables.results import DIAGNOSTICS, DRAWS
+from shark_assets.tables.results import DIAGNOSTICS, DRAWS, ESTIMATES
 
 
 def build(plan: Plan, settings: AssessmentSettings) -> None:
@@ -124,7 +124,7 @@ def _add_ensembles(
             species=species,
             stated=own,
             method="stated" if isinstance(weights, dict) else weights,
-            unit=units.pop(),
+            capacities=rows(ESTIMATES, parts).where(species=species, quantity="K"),
         )
         _add_outlook(plan, settings.resolved(species, None), mixed, species, ENSEMBLE)
         combined = True

@@ -78,7 +78,7 @@ def stock_ensemble(
     species: str | None,
     stated: Mapping[str, float],
     method: str,
-    unit: str | None,
+    capacities: pl.DataFrame,
 ) -> Output:
     """A species' scenarios as one posterior."""
     weights, checks = np.array(list(stated.values())) / sum(stated.values()), []
@@ -92,7 +92,7 @@ def stock_ensemble(
         checks.append(LOO_RELIABLE.result(problems))
     members = [Population.from_draws(draws.filter(scenario=name)) for name in stated]
     mixed = ensemble.mixture(members, weights, run.rng())
-    quantities = mixed.quantities(unit)
+    quantities = mixed.quantities(capacities["unit"][0])
     shares = ENSEMBLE_WEIGHTS.frame(
         {"species": species, "scenario": name, "method": method, "weight": float(weight)}
         for name, weight in zip(stated, weights, strict=True)
