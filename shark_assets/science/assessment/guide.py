@@ -97,7 +97,7 @@ def learnt(layout: Layout, rng: np.random.Generator) -> Guide:
 
     points = _from_priors(layout, int(_SEARCH_POINTS * effort), rng).living()
     for number in range(_MAX_SEARCHES):
-        power = _bearable_power(logs := points.log_weights(_FLATTENING))
+        power = _tempering_power(logs := points.log_weights(_FLATTENING))
         chosen, _ = _fitted([points], 0, _normalised(power * logs))
         if power > 0.5 or number == _MAX_SEARCHES - 1:
             break
@@ -208,7 +208,7 @@ def _normalised(logs: np.ndarray) -> np.ndarray:
     return weights / weights.sum()
 
 
-def _bearable_power(logs: np.ndarray) -> float:
+def _tempering_power(logs: np.ndarray) -> float:
     """The highest power of the weights that leaves enough of the points in effect."""
     for power in np.geomspace(1, 1e-6, 80):
         weights = _normalised(power * logs)

@@ -47,7 +47,7 @@ class Conditional:
         series = stock.observed_series
         self.log_qk = logs[layout.places("q")][series] + logs[0]
         self.variance = np.exp(2 * logs[layout.places("observation_sd")])[series]
-        index, known_sd = layout.stand_in
+        index, known_sd = layout.pseudo_index
         weight = 1 / (known_sd[:, None] ** 2 + self.variance)
         self.precision = layout.in_year @ weight
         self.weighted = layout.in_year @ (weight * (index[:, None] - self.log_qk))

@@ -139,7 +139,7 @@ class Layout:
         return [place for place in dict.fromkeys(places) if place not in fixed]
 
     @cached_property
-    def stand_in(self) -> tuple[np.ndarray, np.ndarray]:
+    def pseudo_index(self) -> tuple[np.ndarray, np.ndarray]:
         """Each log index value and its known error. One below a limit is taken for half of it."""
         stock = self.specification.stock
         errors = np.hypot(self.specification.known_sd, _BELOW_SD * stock.is_below)

@@ -151,7 +151,7 @@ def stan_data(layout: Layout, chosen: guide.Guide, steps: int) -> dict[str, Any]
         **vars(chosen.transport),
         "reference": chosen.reference,
         "widths": chosen.widths,
-        **dict(zip(("guide_index", "guide_sd"), layout.stand_in, strict=True)),
+        **dict(zip(("guide_index", "guide_sd"), layout.pseudo_index, strict=True)),
         "guide_timing": layout.timing,
         "n_steps": steps,
     }

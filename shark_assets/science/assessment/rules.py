@@ -79,16 +79,16 @@ def negatives(catch: pl.DataFrame, index: pl.DataFrame, settings: ModelSettings)
 def left_out(catch: pl.DataFrame, index: pl.DataFrame, settings: ModelSettings) -> Iterator[str]:
     """A sentence for each reason that index values are not fitted, at the first such value."""
     rows = screened(catch, index, settings).filter(pl.col("value") >= 0)
-    is_stray = pl.col("is_stray") & (settings.unrecorded_catch is None)
-    is_seen = (pl.col("value") > 0) & ~is_stray
+    is_outside = pl.col("is_outside") & (settings.unrecorded_catch is None)
+    is_seen = (pl.col("value") > 0) & ~is_outside
     reasons = {
         "as 0, which has no logarithm. That overstates the stock if it was too scarce to be seen: "
-        "then set `detection_limit`": pl.col("is_blind") & ~is_stray,
+        "then set `detection_limit`": pl.col("is_bare_zero") & ~is_outside,
         "as 0 in a series with no value above 0": (
-            ~pl.col("is_blind") & ~is_stray & ~is_seen.any().over("series")
+            ~pl.col("is_bare_zero") & ~is_outside & ~is_seen.any().over("series")
         ),
         "as outside the years of the catches. Add those catches, assume them with "
-        "`unrecorded_catch: {}`, or choose the years with `first_year` and `last_year`": is_stray,
+        "`unrecorded_catch: {}`, or choose the years with `first_year` and `last_year`": is_outside,
     }
     for reason, applies in reasons.items():
         if len(lost := rows.filter(applies)):
@@ -100,7 +100,7 @@ def left_out(catch: pl.DataFrame, index: pl.DataFrame, settings: ModelSettings) 
 def assumed_catches(
     catch: pl.DataFrame, index: pl.DataFrame, settings: ModelSettings
 ) -> Iterator[str]:
-    beyond = screened(catch, index, settings).filter("is_stray", ~pl.col("is_blind"))
+    beyond = screened(catch, index, settings).filter("is_outside", ~pl.col("is_bare_zero"))
     if settings.unrecorded_catch and len(beyond):
         row = beyond.row(0, named=True)
         cause = (

@@ -92,7 +92,7 @@ def selected(
 def screened(catch: pl.DataFrame, index: pl.DataFrame, settings: ModelSettings) -> pl.DataFrame:
     """The selected index values, with `timing` and `limit`, and why any cannot be fitted.
 
-    `is_blind` marks a 0 with no detection limit, and `is_stray` a year that the catches miss.
+    `is_bare_zero` marks a 0 with no detection limit, and `is_outside` a year that the catches miss.
     """
     catch, index = selected(catch, index.drop_nulls("value"), settings)
     first, last, year = catch["year"].min(), catch["year"].max(), pl.col("year")
@@ -104,8 +104,8 @@ def screened(catch: pl.DataFrame, index: pl.DataFrame, settings: ModelSettings) 
         timing=_of_series(settings.index_timing).fill_null(0.0),
         limit=_of_series(settings.detection_limit),
     ).with_columns(
-        is_blind=(pl.col("value") <= 0) & pl.col("limit").is_null(),
-        is_stray=~covered,
+        is_bare_zero=(pl.col("value") <= 0) & pl.col("limit").is_null(),
+        is_outside=~covered,
     )
 
 
@@ -123,19 +123,19 @@ def align(
     if len(years) < 2 or (np.diff(years) != 1).any():
         raise UserError("An assessment needs one catch for each of two or more consecutive years.")
     is_catch_only = index["value"].drop_nulls().is_empty() and settings.priors.depletion
-    index = screened(catch, index, settings).filter(~pl.col("is_blind"))
+    index = screened(catch, index, settings).filter(~pl.col("is_bare_zero"))
     errors = catch["se_log"].fill_null(0.0).to_numpy()
     if settings.catch_se_log is not None:
         errors = np.full(len(years), float(settings.catch_se_log))
     removed, is_recorded = catch["catch"].cast(pl.Float64).to_numpy(), np.full(len(years), True)
     if settings.unrecorded_catch:
-        span = [years[0], years[-1], *index.filter("is_stray")["year"]]
+        span = [years[0], years[-1], *index.filter("is_outside")["year"]]
         ends = (years[0] - min(span), max(span) - years[-1])
         removed = np.pad(removed, ends, "mean", stat_length=_NEAREST_CATCHES)
         errors = np.pad(errors, ends, constant_values=settings.unrecorded_catch.se_log)
         years, is_recorded = np.arange(min(span), max(span) + 1), np.pad(is_recorded, ends)
     else:
-        index = index.filter(~pl.col("is_stray"))
+        index = index.filter(~pl.col("is_outside"))
     is_seen = pl.col("value") > 0
     if index.filter(is_seen, pl.col("year") <= years[-1]).is_empty() and not is_catch_only:
         raise UserError(

@@ -139,7 +139,7 @@ class Population:
         return int(max(own.years[-1] for own in self.series))
 
 
-def idle(series: list[Series], model: str) -> Iterator[tuple[Series, str]]:
+def uninformative(series: list[Series], model: str) -> Iterator[tuple[Series, str]]:
     """Those that can say nothing of a trend, and why."""
     for own in series:
         if not own.values.any():
@@ -151,9 +151,9 @@ def idle(series: list[Series], model: str) -> Iterator[tuple[Series, str]]:
 
 
 def population(series: list[Series], last_year: int, settings: SpeciesTrend) -> Population:
-    """Without the idle series, and without a change that has no years on one side of it."""
+    """Without uninformative series, and without a change that has no years on one side of it."""
     model = settings.model
-    dropped = {own.name for own, _ in idle(series, model)}
+    dropped = {own.name for own, _ in uninformative(series, model)}
     kept = [own for own in series if own.name not in dropped]
     years = sorted({int(year) for own in kept or series for year in own.years})
     if len(years) < FEWEST_YEARS:
@@ -162,7 +162,7 @@ def population(series: list[Series], last_year: int, settings: SpeciesTrend) -> 
             f"{'is' if len(years) == 1 else 'are'} {len(years)}."
         )
     if not kept:
-        own, cause = next(idle(series, model))
+        own, cause = next(uninformative(series, model))
         raise UserError(f"Nothing can be fitted: the series {own.label} {cause}.")
     if last_year - years[0] >= MOST_YEARS:
         raise UserError(

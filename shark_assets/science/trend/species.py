@@ -130,7 +130,7 @@ def _regional(name: str | None, weight: float, rows: pl.DataFrame, trend: Trend)
     every = series.read(rows, settings)
     last_year = settings.last_year or int(rows["year"].to_numpy().max())
     population = series.population(every, last_year, settings)
-    for own, cause in series.idle(every, settings.model):
+    for own, cause in series.uninformative(every, settings.model):
         trend.left_out.append(LeftOut(f"The series {own.label} {cause}.", name, own.name))
     first = int(population.years[0])
     span = f"{first} to {population.last_observed}"

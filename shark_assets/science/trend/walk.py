@@ -7,7 +7,7 @@ import numpy as np
 
 from shark_assets.science.trend.kalman import Filtered, Regression
 from shark_assets.science.trend.series import Series
-from shark_assets.science.trend.zeros import Below, Counts, StandIn, log_normal
+from shark_assets.science.trend.zeros import Below, Counts, PseudoObservation, log_normal
 
 RATE_SD = 1.0
 _LEVEL_SD, _LATE_SITE_SD = 100.0, 0.5
@@ -97,7 +97,7 @@ class Conditional:
     def __init__(self, walk: Walk, process_sd: np.ndarray, observation_sd: np.ndarray) -> None:
         self._walk, self._step = walk, process_sd**2
         self._variances = walk.known_variance + observation_sd**2
-        self._stand_ins = [own.start() for own in walk.likelihoods]
+        self._pseudo = [own.start() for own in walk.likelihoods]
         last = np.full(len(process_sd), np.inf)
         for sweep in range(1, _MOST_SWEEPS + 1):
             self.filtered = self._filter()
@@ -108,21 +108,21 @@ class Conditional:
             if not wanted or moved < _SETTLED or sweep == _MOST_SWEEPS:
                 break
             last = self.log_evidence
-            pairs = zip(self._stand_ins, wanted, strict=True)
-            self._stand_ins = [old.toward(new, _DAMPING) for old, new in pairs]
+            pairs = zip(self._pseudo, wanted, strict=True)
+            self._pseudo = [old.toward(new, _DAMPING) for old, new in pairs]
 
     def _filter(self) -> Filtered:
         variances = self._variances.copy()
         values = np.repeat(self._walk.log_values, len(self._step), axis=1)
-        for likelihood, own in zip(self._walk.likelihoods, self._stand_ins, strict=True):
+        for likelihood, own in zip(self._walk.likelihoods, self._pseudo, strict=True):
             values[likelihood.places] = own.value
             variances[likelihood.places] += own.variance
         return Filtered(self._walk.regression, values, variances, self._step)
 
-    def _matched(self) -> tuple[np.ndarray, list[StandIn]]:
-        """The log of the factor that scales the stand-ins to the likelihoods, and better ones."""
+    def _matched(self) -> tuple[np.ndarray, list[PseudoObservation]]:
+        """The log factor that scales the approximations to the likelihoods, and better ones."""
         scales, wanted = np.zeros(len(self._step)), []
-        for likelihood, own in zip(self._walk.likelihoods, self._stand_ins, strict=True):
+        for likelihood, own in zip(self._walk.likelihoods, self._pseudo, strict=True):
             error = self._variances[likelihood.places]
             mean, variance = self.filtered.expected(likelihood.places)
             # What the other values alone say of this one's latent index.
@@ -130,22 +130,22 @@ class Conditional:
             mean, variance = own.value + (mean - own.value) / left, variance / left + error
             moments = likelihood.moments(mean, variance)
             scales += (moments[0] - log_normal(own.value - mean, variance + own.variance)).sum(0)
-            wanted.append(StandIn.matching(mean, variance, moments))
+            wanted.append(PseudoObservation.matching(mean, variance, moments))
         return scales, wanted
 
     def draw(self, nodes: np.ndarray, rng: np.random.Generator) -> Paths:
-        """Where stand-ins were used, importance resampling restores the true likelihoods."""
+        """Importance resampling restores the likelihoods that were approximated."""
         count = len(nodes)
-        if not self._stand_ins:
+        if not self._pseudo:
             states, log_q, rates = self._walk.paths(*self.filtered.draw(nodes, rng))
             return Paths(states, log_q, rates, nodes, count)
         nodes, model = np.tile(nodes, _CANDIDATES), self._walk.regression
         walk, coefficients = self.filtered.draw(nodes, rng)
         log_weights = -self._scales[nodes]
-        for likelihood, own in zip(self._walk.likelihoods, self._stand_ins, strict=True):
+        for likelihood, own in zip(self._walk.likelihoods, self._pseudo, strict=True):
             at = likelihood.places
             mean = walk[model.year[at]] + model.design[at] @ coefficients
-            drawn = StandIn(own.value[:, nodes], own.variance[:, nodes])
+            drawn = PseudoObservation(own.value[:, nodes], own.variance[:, nodes])
             log_weights += likelihood.log_ratio(
                 mean, self._variances[at][:, nodes], drawn, rng
             ).sum(0)

@@ -1,7 +1,7 @@
-"""Likelihoods that let a value be 0, and the normal stand-ins by which the filter takes them.
+"""Likelihoods that let a value be 0, and the normal pseudo-observations that the filter takes.
 
-Each is of a latent log index. Expectation propagation (Minka 2001) finds the stand-ins. Arrays
-have a row for each value, and a column for each node or draw.
+Each is of a latent log index. Expectation propagation (Minka 2001) fits them. Arrays have a row
+for each value, and a column for each node or draw.
 """
 
 from dataclasses import dataclass
@@ -20,21 +20,23 @@ def log_normal(gap: np.ndarray, variance: np.ndarray) -> np.ndarray:
 
 
 @dataclass(frozen=True)
-class StandIn:
+class PseudoObservation:
     """A normal likelihood of the latent log index."""
 
     value: np.ndarray
     variance: np.ndarray
 
     @staticmethod
-    def matching(mean: np.ndarray, variance: np.ndarray, moments: Moments) -> "StandIn":
+    def matching(mean: np.ndarray, variance: np.ndarray, moments: Moments) -> "PseudoObservation":
         """The one that turns a normal into these moments."""
         shrinkage = np.clip(1 - moments[2] / variance, _LEAST_SHRINKAGE, 1 - 1e-12)
-        return StandIn(mean + (moments[1] - mean) / shrinkage, variance * (1 / shrinkage - 1))
+        return PseudoObservation(
+            mean + (moments[1] - mean) / shrinkage, variance * (1 / shrinkage - 1)
+        )
 
-    def toward(self, other: "StandIn", share: float) -> "StandIn":
+    def toward(self, other: "PseudoObservation", share: float) -> "PseudoObservation":
         kept, taken = (1 - share) / self.variance, share / other.variance
-        return StandIn(
+        return PseudoObservation(
             (kept * self.value + taken * other.value) / (kept + taken), 1 / (kept + taken)
         )
 
@@ -46,8 +48,8 @@ class Below:
     places: np.ndarray
     log_limit: np.ndarray
 
-    def start(self) -> StandIn:
-        return StandIn(self.log_limit - 0.5, np.ones_like(self.log_limit))
+    def start(self) -> PseudoObservation:
+        return PseudoObservation(self.log_limit - 0.5, np.ones_like(self.log_limit))
 
     def moments(self, mean: np.ndarray, variance: np.ndarray) -> Moments:
         from scipy.special import log_ndtr
@@ -59,9 +61,13 @@ class Below:
         return log_mass, mean - sd * hazard, variance * (1 - hazard * (hazard + score))
 
     def log_ratio(
-        self, mean: np.ndarray, variance: np.ndarray, own: StandIn, rng: np.random.Generator
+        self,
+        mean: np.ndarray,
+        variance: np.ndarray,
+        own: PseudoObservation,
+        rng: np.random.Generator,
     ) -> np.ndarray:
-        """The likelihood over its stand-in, when the latent index has this mean and variance."""
+        """The likelihood over its approximation, at a latent index of this mean and variance."""
         from scipy.special import log_ndtr
 
         exact = log_ndtr((self.log_limit - mean) / np.sqrt(variance))
@@ -76,8 +82,8 @@ class Counts:
     count: np.ndarray
     log_effort: np.ndarray
 
-    def start(self) -> StandIn:
-        return StandIn(np.log(self.count + 0.5) - self.log_effort, 1 / (self.count + 0.5))
+    def start(self) -> PseudoObservation:
+        return PseudoObservation(np.log(self.count + 0.5) - self.log_effort, 1 / (self.count + 0.5))
 
     def moments(self, mean: np.ndarray, variance: np.ndarray) -> Moments:
         """By Gauss-Hermite quadrature about the mode."""
@@ -97,7 +103,11 @@ class Counts:
         return peak + np.log(mass * sd), mode + shift, spread
 
     def log_ratio(
-        self, mean: np.ndarray, variance: np.ndarray, own: StandIn, rng: np.random.Generator
+        self,
+        mean: np.ndarray,
+        variance: np.ndarray,
+        own: PseudoObservation,
+        rng: np.random.Generator,
     ) -> np.ndarray:
         """As for `Below`, at a draw of the latent index."""
         gain = variance / (variance + own.variance)

@@ -20,7 +20,7 @@ from shark_assets.tables.derived_inputs import COMPUTED_PRIORS, RECONSTRUCTED_CA
 from shark_assets.tables.schema import SourceTable, Table
 from shark_assets.tables.stock_priors import STOCK_PRIORS
 
-_STANDS_IN = {CATCH: "catch_reconstruction", ABUNDANCE_INDEX: "sightings"}
+_COMPUTED_BY = {CATCH: "catch_reconstruction", ABUNDANCE_INDEX: "sightings"}
 NO_INDEX = ABUNDANCE_INDEX.frame()
 _RULES_OF_THUMB = {"r": "{resilience: low}", "K": "{from: catch}"}
 # The second species of a joint fit has inputs of its own, under names that end like this.
@@ -34,17 +34,19 @@ class Inputs:
         self._plan = plan
         self._listed: dict[SourceTable, list[str | None]] = {}
         self._official = plan.has_section("official_catch") and not plan.has(CATCH)
-        self._official &= not plan.has_section(_STANDS_IN[CATCH])
-        if plan.has(CATCH) or not (self._official or plan.has_section(_STANDS_IN[CATCH])):
+        self._official &= not plan.has_section(_COMPUTED_BY[CATCH])
+        if plan.has(CATCH) or not (self._official or plan.has_section(_COMPUTED_BY[CATCH])):
             self._listed[CATCH] = plan.species(CATCH)
         if plan.has(ABUNDANCE_INDEX):
             self._listed[ABUNDANCE_INDEX] = plan.species(ABUNDANCE_INDEX)
-        self.has_index = plan.has(ABUNDANCE_INDEX) or plan.has_section(_STANDS_IN[ABUNDANCE_INDEX])
+        self.has_index = plan.has(ABUNDANCE_INDEX) or plan.has_section(
+            _COMPUTED_BY[ABUNDANCE_INDEX]
+        )
         self._reconstructed: dict[str | None, Input] = {}
         if self._official:
             self._reconstructed = dict(official_catch.removals(plan))
-        if plan.has_section(_STANDS_IN[CATCH]):
-            steps = plan.results(_STANDS_IN[CATCH], RECONSTRUCTED_CATCH).steps
+        if plan.has_section(_COMPUTED_BY[CATCH]):
+            steps = plan.results(_COMPUTED_BY[CATCH], RECONSTRUCTED_CATCH).steps
             self._reconstructed = {
                 step.settings["species"]: rows(RECONSTRUCTED_CATCH, [step]) for step in steps
             }
@@ -103,7 +105,7 @@ class Inputs:
         if table is ABUNDANCE_INDEX and member.settings.index_scenario:
             return False
         listed = self._listed[table]
-        computed = self._plan.has_section(_STANDS_IN[table])
+        computed = self._plan.has_section(_COMPUTED_BY[table])
         return self._key(table, member) in listed or not listed or not computed
 
     def _key(self, table: SourceTable, member: Member) -> str | None:
@@ -118,7 +120,7 @@ class Inputs:
             return self._source(CATCH, member, staged)
         if self._official:
             return self._reconstructed[member.species]
-        everything = self._plan.results(_STANDS_IN[CATCH], RECONSTRUCTED_CATCH)
+        everything = self._plan.results(_COMPUTED_BY[CATCH], RECONSTRUCTED_CATCH)
         return self._reconstructed.get(member.species, everything).where(species=member.species)
 
     def _index(self, member: Member, staged: bool) -> Input:
