@@ -5,7 +5,9 @@ from dataclasses import replace
 import polars as pl
 
 from shark_assets import species
+from shark_assets.ingest import effort
 from shark_assets.ingest.account import Entry
+from shark_assets.ingest.body import NONE_SEEN
 from shark_assets.ingest.sheet import LINE
 from shark_assets.ingest.sheet_reader import SheetRows
 from shark_assets.tables.account import DROPPED, KEPT
@@ -17,17 +19,27 @@ def of_sheet(
 ) -> tuple[SheetRows, list[str]]:
     """The sheet without other species, and a sentence for each that is wanted and has no row."""
     every = sheet.rows if "species" in sheet.rows.columns else table.completed(sheet.rows)
-    rows = every.filter(pl.col("species").is_in(wanted))
+    is_wanted = pl.col("species").is_in(wanted).fill_null(False)
+    seen = rows = every.filter(is_wanted)
+    if table.effort and "species" in sheet.rows.columns:
+        marked = every.with_columns((~is_wanted).alias(NONE_SEEN))
+        rows, _ = effort.with_empty_units(marked, table)
     faults = {line: own for line, own in sheet.faults.items() if sheet.species_on[line] in wanted}
     others = [e for e in sheet.entries if e.species and e.species not in wanted]
     entries = [e for e in sheet.entries if e.fate != KEPT and e.species in (None, *wanted)]
     kept = rows[LINE].n_unique()
-    entries.append(Entry(KEPT, rows=kept - len(faults)))
+    with_animals = seen[LINE].n_unique()
+    entries.append(Entry(KEPT, rows=with_animals - len(faults)))
+    if kept > with_animals:
+        reason = "`species` does not list their animals, but their effort still counts"
+        entries.append(Entry(KEPT, reason=reason, rows=kept - with_animals))
     if gone := every[LINE].n_unique() - kept + sum(entry.rows or 0 for entry in others):
         entries.append(Entry(DROPPED, reason="`species` does not list theirs", rows=gone))
     known = {*every["species"].drop_nulls().unique(), *(str(entry.species) for entry in others)}
-    lacking = [_lacks(name, own, entries, known) for own in wanted if own not in rows["species"]]
-    return replace(sheet, rows=rows, faults=faults, entries=entries), lacking
+    lacking = [_lacks(name, own, entries, known) for own in wanted if own not in seen["species"]]
+    only_effort = seen.is_empty() and not rows.is_empty()
+    chosen = replace(sheet, rows=rows, faults=faults, entries=entries, only_effort=only_effort)
+    return chosen, lacking
 
 
 def _lacks(file: str, name: str, entries: list[Entry], known: set[str]) -> str:

@@ -1,5 +1,8 @@
 """Keeps the transects, sets and occasions in which a filter leaves no animal."""
 
+from collections.abc import Sequence
+from dataclasses import dataclass
+
 import polars as pl
 
 from shark_assets import species
@@ -33,7 +36,7 @@ def about_animals(found: Header, table: SourceTable, source: Source) -> list[int
 
 
 def with_empty_units(rows: pl.DataFrame, table: SourceTable) -> tuple[pl.DataFrame, int]:
-    """The rows that `where` keeps, and one that saw nothing for each unit of effort without any.
+    """The rows that a filter keeps, and one that saw nothing for each unit of effort without any.
 
     Also gives the number of those.
     """
@@ -44,7 +47,7 @@ def with_empty_units(rows: pl.DataFrame, table: SourceTable) -> tuple[pl.DataFra
     if not effort.unit:
         return rows, int(refused.sum())
     kept = rows.filter(~refused)
-    if effort.unit[-1] not in rows.columns or kept.is_empty():
+    if effort.unit[-1] not in rows.columns:
         return kept, 0
     unit = [name for name in effort.unit if name in rows.columns]
     empty = (
@@ -58,9 +61,41 @@ def with_empty_units(rows: pl.DataFrame, table: SourceTable) -> tuple[pl.DataFra
         )
     )
     if "species" in rows.columns:
-        empty = empty.with_columns(species=pl.lit(kept["species"][0], pl.String))
+        empty = _of_species_in(empty, kept)
     both = pl.concat([kept, empty], how="diagonal").sort(LINE, maintain_order=True)
     return both, empty.height
+
+
+@dataclass(frozen=True)
+class Filtered:
+    """One sheet's rows, after its source's `where` and `species`."""
+
+    source: Source
+    rows: pl.DataFrame
+    only_effort: bool
+    """The filter left no animal in the sheet, so these rows all saw nothing."""
+
+
+def across_sheets(sheets: Sequence[Filtered]) -> list[pl.DataFrame]:
+    """A sheet with no animal left counts as effort only if its filter leaves some in another.
+
+    A filter that matches nothing anywhere is more likely misspelt.
+    """
+    frames = []
+    for sheet in sheets:
+        rows = sheet.rows
+        if sheet.only_effort:
+            chosen = sheet.source.where, sheet.source.species
+            alike = (s for s in sheets if (s.source.where, s.source.species) == chosen)
+            seen = next((s.rows for s in alike if s.rows.height and not s.only_effort), None)
+            rows = rows.clear() if seen is None else _of_species_in(rows, seen)
+        frames.append(rows)
+    return frames
+
+
+def _of_species_in(empty: pl.DataFrame, seen: pl.DataFrame) -> pl.DataFrame:
+    """One species will do: any other counts 0 where it has no row."""
+    return empty.with_columns(species=pl.lit(seen["species"].drop_nulls().first(), pl.String))
 
 
 def unseen(found: Header, table: SourceTable, rows: pl.DataFrame, *, filtered: bool) -> list[str]:

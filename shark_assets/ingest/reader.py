@@ -13,6 +13,7 @@ from shark_assets.errors import UserError
 from shark_assets.ingest import (
     cells,
     chosen_species,
+    effort,
     header,
     length_types,
     reshaping,
@@ -103,7 +104,7 @@ class Reading:
 
 def read(table: SourceTable, sources: Sequence[Source], found: Sequence[Found]) -> Reading:
     """Raises UserError if a file, a column or a cell cannot be read. Limits are checked later."""
-    reading, frames, neighbours, unlisted = Reading(), [], list[str](), list[str]()
+    reading, filtered, neighbours, unlisted = Reading(), [], list[str](), list[str]()
     pairs = list(zip(sources, found, strict=True))
     if problems := [own.problem for source, own in pairs if own.problem and not source.optional]:
         raise UserError("\n".join(problems))
@@ -128,12 +129,13 @@ def read(table: SourceTable, sources: Sequence[Source], found: Sequence[Found]) 
                         sheet = length_types.of_sheet(sheet, table, source)
                     rows = _taken(reading, name, sheet, located.se, table, source)
                     own.append(_completed(rows, name, table, source))
+                    filtered.append(effort.Filtered(source, own[-1], sheet.only_effort))
             label = weakest(v for rows in own for v in rows[PROVENANCE.name].unique())
             for part in filter(None, (file, located.se)):
                 reading.parts.append(Part(part, source, sum(map(len, own)), label))
                 if part.doubt:
                     reading.enter(table, part.name, Entry(USED, reason="a copy", doubt=part.doubt))
-            frames += own
+    frames = effort.across_sheets(filtered)
     is_vacant = not any(map(len, frames)) and not reading.faults
     if is_vacant and all(source.optional for source in sources) and reading.doubts:
         reading.rows = _completed(

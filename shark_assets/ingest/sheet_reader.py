@@ -47,6 +47,8 @@ class SheetRows:
     """The species on each of those lines."""
     entries: list[Entry] = field(default_factory=list)
     notes: list[str] = field(default_factory=list)
+    only_effort: bool = False
+    """A filter has left no animal, only the rows that show where people looked."""
 
 
 def read(found: Header, table: SourceTable, source: Source) -> SheetRows:
@@ -117,6 +119,7 @@ def read(found: Header, table: SourceTable, source: Source) -> SheetRows:
         dict(faulty.select(LINE, "species").rows()) if converted.faults else {},
         listed,
         list(_notes(found, text, source, entries)),
+        only_effort=bool(table.effort and table.effort.unit) and 0 < refused == text.rows,
     )
 
 

@@ -4,6 +4,7 @@ from datetime import datetime
 
 import pytest
 
+from shark_assets.errors import UserError
 from shark_assets.tables.assessment import ABUNDANCE_INDEX, CATCH
 from shark_assets.tables.captures import CAPTURE_HISTORIES, CAPTURES, DETECTORS
 from shark_assets.tables.census import TRANSECTS
@@ -133,13 +134,29 @@ def test_a_time_is_whole_and_in_utc(files, header, cells, options):
     assert rows["detected_at"].item() == datetime(2021, 3, 13, 1, 0, 43)
 
 
-def test_a_filter_on_species_keeps_the_empty_transects(files):
+FILTERS = [{"where": {"species": "Triaenodon obesus"}}, {"species": "Triaenodon obesus"}]
+
+
+@pytest.mark.parametrize("chosen", FILTERS)
+def test_a_filter_on_species_keeps_the_empty_transects(files, chosen):
     text = "zone,site,transect,species,count,area_m2\n" + "".join(
         f"open,A,{transect},{species},{count},500\n"
         for transect, species, count in [(1, "wrasse", 9), (1, "TRB", 2), (2, "wrasse", 5)]
     )
-    rows = files.values(TRANSECTS, text, where={"species": "Triaenodon obesus"})
+    rows = files.values(TRANSECTS, text, **chosen)
     assert rows.select("transect", "count").rows() == [("1", 2), ("2", 0)]
+
+
+@pytest.mark.parametrize("chosen", FILTERS)
+def test_a_file_with_none_of_the_species_is_effort_beside_one_that_has_some(files, chosen):
+    text = "zone,year,transect,species,count,area_m2\nopen,{},1,{},2,500\n"
+    files.write("2001.csv", text.format(2001, "wrasse"))
+    files.write("2002.csv", text.format(2002, "TRB"))
+    rows = files.values(TRANSECTS, path="*.csv", **chosen)
+    assert rows.select("year", "count").rows() == [(2001, 0), (2002, 2)]
+    assert rows["species"].to_list() == ["Triaenodon obesus"] * 2
+    with pytest.raises(UserError, match=r"no row that `where` keeps|has nothing on"):
+        files.reading(TRANSECTS, path="2001.csv", **chosen)
 
 
 def test_a_filter_on_species_keeps_the_empty_sets(files):
