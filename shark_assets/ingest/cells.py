@@ -16,7 +16,10 @@ from shark_assets.tables.schema import Column, SourceTable
 
 MAX_PROBLEMS = 20
 _CLOCK = r"(?i)(\d\d?:\d\d.*)$"
-_MIDNIGHT = r"[T ]0?0:00(:00(\.0+)?)?$"
+_MIDNIGHT = (
+    r"(?i)[T ](?:0?0:00(?::00(?:\.0+)?)?|12:00(?::00)?\s*a\.?m\.?)"
+    r"\s*(?:z|utc|gmt)?(?:\+00:?(?:00)?|([-+]\d\d:?(?:\d\d)?))?$"
+)
 
 
 @dataclass(frozen=True)
@@ -62,6 +65,8 @@ def convert(
         for key, (position, own) in parts.items():
             measure = own.measures[own.positions.index(position)]
             series, faults = _values(texts[key], own.column, measure, conventions)
+            if own.column.kind in values.TEMPORAL and not conventions.source.date_order:
+                faults += values.against_header(texts[key], series, found.cells[position])
             read.setdefault(key.partition(":")[2], []).append(series)
             for broken, cause in faults:
                 # The cells of animals that `where` refuses are no part of the study.
@@ -145,6 +150,10 @@ def _binomial(genus: pl.Expr, species: pl.Expr) -> pl.Expr:
 def _date_and_time(date: pl.Expr, time: pl.Expr) -> pl.Expr:
     """A spreadsheet gives a date a time of midnight, and a time a date or a fraction of a day."""
     day = date.str.replace(_MIDNIGHT, "")
+    offset = date.str.extract(_MIDNIGHT).fill_null("")
+    # As a number, 00:12:30 loses its first zeros. Beside 143015, 1230 is not half past twelve.
+    is_short = time.str.contains(r"^(0|[1-9]\d{0,3})$") & time.str.contains(r"^\d{5,6}$").any()
+    time = pl.when(is_short).then(time.str.zfill(6)).otherwise(time)
     fraction = time.str.extract(r"^(0?[.,]\d+)$").str.replace(",", ".").cast(pl.Float64)
     seconds = (fraction * 86_400).round().clip(0, 86_399).cast(pl.Int64)
     clock = pl.coalesce(
@@ -155,7 +164,7 @@ def _date_and_time(date: pl.Expr, time: pl.Expr) -> pl.Expr:
         ),
     )
     whole = day.str.contains(_CLOCK) | (day == "") | time.str.to_lowercase().is_in(values.MISSING)
-    return pl.when(whole).then(date).otherwise(day + " " + clock)
+    return pl.when(whole).then(date).otherwise(day + " " + clock + offset)
 
 
 def _values(

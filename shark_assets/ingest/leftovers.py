@@ -100,7 +100,8 @@ class Judge:
             yield Verdict("it is a remark")
         if own.counts_rows and (position == 0 or said & vocabulary.LABELS):
             yield Verdict("it numbers the rows")
-        if own.content == "times of day" and self._kinds(self._used, "datetime"):
+        half_days = set(map(folded, own.distinct.head(50))) <= {"am", "pm"}
+        if (own.content == "times of day" or half_days) and self._kinds(self._used, "datetime"):
             dated = self._kinds(self._used, "datetime")[0]
             both = f"[{self._header(dated.name)}, {_in_yaml(cell)}]"
             yield Verdict(

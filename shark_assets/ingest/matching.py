@@ -107,6 +107,8 @@ def matched(cells: list[str], table: SourceTable, source: Source, layout: Layout
             if column.name not in places:
                 take(column.name, list(with_suffix(cells, column, converting=converting)))
     times = [column for column in table.columns if column.kind == "datetime"]
+    if len(times) == 1 and times[0] in free:
+        take(times[0].name, _lone_time(cells))
     for name in (c.name for c in times if len(places.get(c.name, ())) == 1):
         extras = (fitting(pattern, cells) for pattern in (layout.extras if layout else ()))
         taken = barred.union(*places.values(), *extras)
@@ -140,6 +142,13 @@ def with_suffix(cells: Sequence[str], column: Column, *, converting: bool) -> It
 
     ranks = [(found, i) for i, cell in enumerate(cells) if (found := rank(cell)) is not None]
     return (i for _, i in sorted(ranks))
+
+
+def _lone_time(cells: Sequence[str]) -> list[int]:
+    """A header that says only Time. Beside one that may hold the date, it is the time of day."""
+    found = [i for i, cell in enumerate(cells) if folded(with_zone(cell)[0]) == "time"]
+    dated = any({"date", "day", "datetime"} & set(words(cell)) for cell in cells)
+    return found if len(found) == 1 and not dated else []
 
 
 def _clocks(dated: str, cells: Sequence[str], *, alone: bool) -> list[int]:

@@ -232,7 +232,8 @@ def _constant(
     if column.kind == "integer":
         # The headers of a wide file are often numbers with a prefix, such as y1981 or X1981.
         text = text.str.replace(r"^[A-Za-z_. ]+(\d+)$", "$1")
-    written = Source(path=conventions.source.path, decimal=".")
+    source = conventions.source
+    written = Source(path=source.path, decimal=".", date_order=source.date_order)
     series, faults = values.convert(text, column, replace(conventions, source=written, shown={}))
     for broken, cause in faults:
         if broken.any():

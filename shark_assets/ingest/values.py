@@ -1,5 +1,6 @@
 """Text cells to typed values, by the conventions that the file itself shows."""
 
+import re
 from collections.abc import Iterable, Mapping
 from dataclasses import dataclass, field
 
@@ -45,6 +46,8 @@ WHICH_ORDER = (
     "for this source"
 )
 _MIXED_ORDER = "is among dates with the day first and dates with the month first"
+# The orders that a date's own digits can hide: 21-03-13, and 03.04.2010.
+_HEADER_ORDERS = {"ymd": r"(?i)(?<!y)yy\W?mm\W?dd", "mdy": r"(?i)mm\.dd\.yy"}
 _OTHER_MARK = 'unless its decimal mark is "{0}". If so, set `decimal: "{0}"` for this source'
 _WHICH_ENCODING = (
     "is in neither Unicode nor Western Windows text. Save the file as UTF-8, or set `encoding` "
@@ -112,6 +115,21 @@ def convert(
         if not any(broken.any() for broken, _ in faults):
             return text.replace_strict(distinct, values, return_dtype=values.dtype), []
     return _converted(text, column, conventions, zone)
+
+
+def against_header(text: pl.Series, read: pl.Series, header: str) -> Faults:
+    """The dates that would be others in the order that their header gives, as in (yy-mm-dd)."""
+    for order, pattern in _HEADER_ORDERS.items():
+        if re.search(pattern, header):
+            stated = dates.parsed(text, order, in_utc=False)
+            # More than any time zone accounts for.
+            differs = (stated - read.cast(stated.dtype)).dt.total_hours().abs() > 23
+            cause = (
+                f"is another date in the order that its header gives. Set `date_order: {order}` "
+                "or `date_order: dmy` for this source"
+            )
+            return [(differs, cause)]
+    return []
 
 
 def _code(value: object) -> str:

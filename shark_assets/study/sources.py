@@ -19,7 +19,7 @@ def _listed(value: Any) -> Any:
 
 
 def _zone(name: str) -> str:
-    if not zones.named(name):
+    if zones.named(name) is None:
         raise ValueError(f'"{name}" is no time zone. Write UTC+10, or a name like Europe/London.')
     return name
 

@@ -127,11 +127,54 @@ def test_a_length_that_no_such_shark_has_is_stopped(files):
         ("Date and Time (UTC-4)", "2021-03-12 21:00:43", {}),
         ("timestamp", "2021-03-13 12:00:43", {"time_zone": "Australia/Sydney"}),
         ("Date", "01:00:43 13-Mar-2021", {}),
+        ("time", "2021-03-13 01:00:43", {"time_zone": "UTC"}),
+        ("Time (UTC+10)", "2021-03-13 11:00:43", {}),
+        ("Time,Date (UTC)", "01:00:43,2021-03-13", {}),
+        ("Date,Time", "3/13/2021 12:00:00 AM,01:00:43", {}),
+        ("Date,Time", "2021-03-13T00:00:00Z,01:00:43", {}),
+        ("Date,Time", "2021-03-13 00:00:00+10:00,11:00:43", {}),
+        ("Date (yy-mm-dd),Time", "21-03-13,01:00:43", {"date_order": "ymd"}),
+        ("Date (yy-mm-dd),Time", "2021-03-13,11:00:43", {"time_zone": "UTC+10"}),
     ],
 )
 def test_a_time_is_whole_and_in_utc(files, header, cells, options):
     rows = files.values(DETECTIONS, f"{header},transmitter,receiver\n{cells},T,R\n", **options)
     assert rows["detected_at"].item() == datetime(2021, 3, 13, 1, 0, 43)
+
+
+def test_a_time_of_day_alone_is_no_moment(files):
+    with pytest.raises(UserError, match='"detected_at" is missing'):
+        files.reading(DETECTIONS, "day,time,tag,receiver\n2021-03-13,40215,T,R\n")
+    with pytest.raises(UserError, match="is not a date and time"):
+        files.reading(DETECTIONS, "time,tag,receiver\n01:00:43,T,R\n")
+
+
+def test_a_time_that_has_lost_its_first_zeros(files):
+    text = "date,time,tag,receiver\n2021-03-13,1230,T,R\n2021-03-13,143015,T,R\n"
+    times = files.values(DETECTIONS, text)["detected_at"].dt.to_string("%T")
+    assert times.to_list() == ["00:12:30", "14:30:15"]
+
+
+def test_am_and_pm_in_a_column_of_their_own(files):
+    text = "Date,Time,Half,tag,receiver\n2021-03-13,1:00,PM,T,R\n"
+    assert "`columns: {detected_at: [Date, Time, Half]}`" in doubts(files, DETECTIONS, text)
+    rows = files.values(DETECTIONS, columns={"detected_at": ["Date", "Time", "Half"]})
+    assert rows["detected_at"].item() == datetime(2021, 3, 13, 13)
+
+
+@pytest.mark.parametrize(
+    ("pattern", "cell", "order"),
+    [("yy-mm-dd", "21-03-13", "ymd"), ("mm.dd.yyyy", "03.04.2021", "mdy")],
+)
+def test_a_date_is_not_read_against_its_header(files, pattern, cell, order):
+    with pytest.raises(UserError, match=f"Set `date_order: {order}`"):
+        files.reading(DETECTIONS, f"Date ({pattern}),tag,receiver\n{cell},T,R\n")
+
+
+def test_a_constant_date_is_in_the_sources_order(files):
+    given = {"constants": {"detected_at": "03/04/2021"}, "date_order": "mdy"}
+    rows = files.values(DETECTIONS, "tag,receiver\nT,R\n", **given)
+    assert rows["detected_at"].item() == datetime(2021, 3, 4)
 
 
 FILTERS = [{"where": {"species": "Triaenodon obesus"}}, {"species": "Triaenodon obesus"}]
