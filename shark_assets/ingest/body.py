@@ -169,8 +169,8 @@ def _is_one_of(cells: pl.Series, options: list[Cell]) -> pl.Series:
     amounts = [float(option) for option in options if type(option) in (int, float)]
     words = [option for option in options if type(option) not in (int, float)]
     same = [text for text in cells.unique() if any(matches(text, word) for word in words)]
-    # Some programs write -999 as -999.0, or as -999,0.
-    numbers = cells.str.replace(r",(0|00)$", "").cast(pl.Float64, strict=False)
+    # Some programs write -999 as -999.0. A comma before one or two digits is a decimal mark.
+    numbers = cells.str.replace(r",(\d\d?)$", ".$1").cast(pl.Float64, strict=False)
     return cells.is_in(same) | numbers.is_in(amounts).fill_null(False)
 
 

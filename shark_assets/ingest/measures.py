@@ -1,19 +1,24 @@
 """The unit or time zone that a file gives a column, and its values in the table's own."""
 
 import re
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from datetime import timedelta
 
 import polars as pl
 
 from shark_assets.errors import UserError
-from shark_assets.ingest.spelling import bracket, kinds, with_unit, with_zone
+from shark_assets.ingest.spelling import bracket, kinds, with_unit, with_zone, words
 from shark_assets.study.sources import Source
 from shark_assets.tables import units, zones
 from shark_assets.tables.lengths import MEASURES
 from shark_assets.tables.schema import Column
 
-_MULTIPLE = re.compile(r"(?i)000|thousand|million|10\^|%|per ?cent")
+_MULTIPLE = re.compile(
+    r"(?i)000|(?<![\d=-])100(?!\d)|hundred|thousand|million|10[\^²³⁴⁵⁶]|\b10?e\+?\d"
+)
+_PER_CENT_OR_PREFIX = re.compile(r"(?i:%|per ?cent)|^(k|K|M)$")
+_PER_1000 = re.compile(r"(?i)(?<!\d)1[,. ]?000(?![,. ]?\d)|thousand")
+_BACKWARDS = {"degrees north": {"s", "south"}, "degrees east": {"w", "west"}}
 _PATTERN = re.compile(r"(?i)yy|mm|dd|hh|iso|24 ?h")
 _BASE = {"count": "animals", "share": "fraction"}
 
@@ -41,14 +46,38 @@ def of_number(cell: str, below: str | None, column: Column, source: Source) -> M
     unit = with_unit(f"({below})" if below else cell, of)[1]
     # `columns` is how a study says that a multiple is meant to stay.
     as_it_stands = name in source.columns and not column.unit
+    doubt = _hemisphere_doubt(f"{cell} {below or ''}", column)
     if unit and not (as_it_stands and not column.any_unit):
-        return _measure(unit, column)
-    doubt = None
-    if _MULTIPLE.search(written) and name not in source.columns:
+        if not units.named(written) and _MULTIPLE.search(written):
+            doubt = (
+                f"is taken to be in {unit.name}, and not scaled. If that is right, "
+                f"`units: {{{name}: {unit.name}}}` says so."
+            )
+        return replace(_measure(unit, column), doubt=doubt)
+    if _is_on_another_scale(written, column) and name not in source.columns:
         doubt = f"is taken as it stands, and not scaled. If that is right, {_says(name, cell)}"
     elif (other := units.named(written)) and column.unit and of and other.kind not in of:
         doubt = f"is taken to be in {column.unit}, not {other.name}. Check `columns`."
     return Measure(column.unit or written or None, doubt=doubt)
+
+
+def _is_on_another_scale(written: str, column: Column) -> bool:
+    """`written` is what a header has in place of a known unit."""
+    if "_per_1000_" in column.name:
+        return bool(written) and not _PER_1000.search(written)
+    return bool(_MULTIPLE.search(written) or _PER_CENT_OR_PREFIX.search(written))
+
+
+def _hemisphere_doubt(header: str, column: Column) -> str | None:
+    said = set(words(header))
+    # N/S, or "negative is south", tells the sign's meaning.
+    signed = said & {"n", "e", "north", "east", "negative"}
+    if signed or not said & _BACKWARDS.get(column.unit or "", set()):
+        return None
+    return (
+        f"is taken to be in {column.unit}. Give its values a minus sign if they need one; "
+        f"`units: {{{column.name}: degrees}}` says that they are right."
+    )
 
 
 def _measure(unit: units.Unit, column: Column) -> Measure:

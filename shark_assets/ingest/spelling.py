@@ -37,7 +37,8 @@ def kinds(column: Column) -> tuple[str, ...]:
     if column.any_unit:
         return ("mass", "count")
     if column.maximum is None:
-        return ("count",) if column.unit is None else ()
+        # The 1000 hooks of a rate's header are its denominator.
+        return ("count",) if column.unit is None and "_per_" not in column.name else ()
     return ("share",) if column.maximum <= 10 and column.kind == "number" else ()
 
 

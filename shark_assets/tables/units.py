@@ -37,6 +37,7 @@ _SPELLINGS = {
     Unit("lb", "mass", 0.000_453_592_37): "pound",
     Unit("1000 t", "mass", 1000): "kt 000t x1000t 1000mt 000mt 1000tonne 000tonne thousandtonne",
     Unit("animals", "count", 1): "n no num number count shark animal individual ind fish hook",
+    Unit("hundreds", "count", 100): "hundred 100hook hundredhook",
     Unit("thousands", "count", 1000): "000 1000 x1000 thousand 1000hook 000hook thousandhook",
     Unit("millions", "count", 1_000_000): "million x1000000 millionhook",
     Unit("fraction", "share", 1): "proportion",

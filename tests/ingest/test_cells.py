@@ -25,6 +25,7 @@ def sample(column, *cells, delimiter=","):
         ("length_cm", ["1,234"], {"decimal": "."}, [1234]),
         ("length_cm", ["12,34,567", "\u22121E-2", "+.5", "30 cm"], {}, [1234567, -0.01, 0.5, 30]),
         ("length_cm", ["-999.0", "lost", "9"], {"missing": [-999, "Lost"]}, [None, None, 9]),
+        ("length_cm", ["99,9", "80,5"], {"missing": 99.9}, [None, 80.5]),
         ("day", ["03/04/2010"], {"date_order": "dmy"}, [date(2010, 4, 3)]),
         ("day", ["03/04/2010"], {"date_order": "mdy"}, [date(2010, 3, 4)]),
         ("day", ["03/04/2010", "3/13/2010"], {}, [date(2010, 3, 4), date(2010, 3, 13)]),

@@ -7,6 +7,7 @@ import pytest
 from shark_assets.errors import UserError
 from shark_assets.tables.assessment import ABUNDANCE_INDEX, CATCH
 from shark_assets.tables.captures import CAPTURE_HISTORIES, CAPTURES, DETECTORS
+from shark_assets.tables.catch_reconstruction import CATCH_RATES, LICENSED_HOOKS
 from shark_assets.tables.census import TRANSECTS
 from shark_assets.tables.cpue import LONGLINE_SETS
 from shark_assets.tables.telemetry import DETECTIONS
@@ -111,6 +112,34 @@ def test_a_column_that_groups_occasions_may_be_the_session(files):
 def test_a_length_is_converted(files, header, cell, options):
     rows = files.values(SPECIMENS, f"Sex,{header},Maturity\nF,{cell},Mature\n", **options)
     assert rows.select("length_cm", "mature").row(0) == (151.1, True)
+
+
+@pytest.mark.parametrize("unit", ["/1000 hooks", "1000 hooks", "n per 1,000 hooks"])
+def test_a_rates_denominator_is_no_multiple(files, unit):
+    reading = files.reading(CATCH_RATES, f"year;species;CPUE ({unit});se_log\n2000;BSH;5;1\n")
+    assert reading.rows["catch_per_1000_hooks"].item() == 5 and not reading.doubts
+
+
+def test_hundreds_are_converted(files):
+    assert files.values(LICENSED_HOOKS, "year,Hooks (hundreds)\n2000,5\n")["hooks"].item() == 500
+
+
+@pytest.mark.parametrize(
+    ("table", "others", "header"),
+    [
+        (LICENSED_HOOKS, "year", "Hooks (x100)"),
+        (LICENSED_HOOKS, "year", "Hooks (10⁶)"),
+        (LICENSED_HOOKS, "year", "Hooks (M)"),
+        (TRANSECTS, "zone,count", "Area (1000 m2)"),
+        (CATCH_RATES, "year,species,se_log", "CPUE (per hook)"),
+        (CATCH_RATES, "year,species,se_log", "CPUE (per 100 hooks)"),
+        (DETECTORS, "detector,latitude", "Longitude (degrees W)"),
+        (DETECTORS, "detector,longitude", "Latitude (deg S)"),
+    ],
+)
+def test_a_scale_or_a_sign_that_is_not_applied_is_doubted(files, table, others, header):
+    text = f"{others},{header}\n" + "5," * (others.count(",") + 1) + "5\n"
+    assert f'the column "{header}" is taken' in doubts(files, table, text)
 
 
 def test_a_length_that_no_such_shark_has_is_stopped(files):
