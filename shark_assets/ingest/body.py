@@ -57,6 +57,7 @@ class Body:
 
     def drop(self, rows: pl.DataFrame, chosen: pl.Expr, reason: str) -> pl.DataFrame:
         """The other rows."""
+        # No line is negative: this gives a constant `chosen` a value for each row.
         gone = rows.select(chosen | (pl.col(LINE) < 0)).to_series()
         if not gone.any():
             return rows
@@ -150,6 +151,7 @@ def _unwanted(header: Header) -> Iterator[tuple[int, pl.Expr, str]]:
         for position in fitting(pattern, header.cells)[:1]:
             yield position, _matches(position, list(listed)), reason
     if header.layout and header.layout.records:
+        # Other records are dropped earlier. This only has their column read.
         yield fitting(header.layout.records[0], header.cells)[0], pl.lit(False), ""
 
 

@@ -12,14 +12,10 @@ from shark_assets.ingest.leftovers import Verdict
 from shark_assets.ingest.measures import Measure
 from shark_assets.ingest.profile import Profile
 from shark_assets.study.sources import Source
-from shark_assets.tables.schema import LOCATION, PROVENANCE, STAMPS, STUDY, Column, SourceTable
+from shark_assets.tables.schema import LOCATION, STAMPS, STUDY, Column, SourceTable
 
 STACKED = "\0"
 _WHICH_COLUMNS = " If this is no column of values, list those that are in `wide_columns`."
-
-
-def declared(table: SourceTable) -> dict[str, Column]:
-    return {column.name: column for column in (*table.columns, PROVENANCE)}
 
 
 def key(position: int) -> str:
@@ -35,9 +31,9 @@ def wanted(
     known: Mapping[int, str],
     animals: list[int],
 ) -> body.Wanted:
-    columns = {i: declared(table).get(n) for n, own in found.places.items() for i in own}
+    columns = {i: table.file_columns.get(n) for n, own in found.places.items() for i in own}
     if table.wide:
-        columns |= dict.fromkeys(offered, declared(table)[table.wide.values_to])
+        columns |= dict.fromkeys(offered, table.file_columns[table.wide.values_to])
     kinds = values.NUMERIC + values.TEMPORAL
     typed = {i: column for i, column in columns.items() if column and column.kind in kinds}
     left = [i for i in range(len(found.cells)) if i not in columns and i not in known]
@@ -76,7 +72,7 @@ def of_sheet(
     def made(column: Column, positions: list[int]) -> Field:
         return _field(column, positions, found, source, text.units)
 
-    columns = declared(table)
+    columns = table.file_columns
     result = {
         name: made(columns.get(name) or _kept(name, text, own[0], found), own)
         for name, own in found.places.items()

@@ -60,7 +60,7 @@ class Judge:
     ) -> None:
         self._found, self._table, self._source, self._profiles = found, table, source, profiles
         self._left = left
-        declared = {column.name: column for column in (*table.columns, PROVENANCE)}
+        declared = table.file_columns
         self._used = [declared[name] for name in found.places if name in declared]
         self._absent = [c for c in matching.wanted(table, source) if c.name not in found.places]
         names = [*found.places, *([table.wide.values_to] if table.wide else [])]
@@ -177,11 +177,11 @@ class Judge:
             for column in self._kinds(self._absent, "boolean"):
                 yield self._perhaps("it is a 0/1 flag", cell, column)
             yield Verdict("it is a 0/1 flag", _FILTER)
-        errors = [c for c in self._absent if c.name in ("se", "se_log", "cv")]
+        errors = [c for c in self._absent if c.name in matching.ERRORS]
         if errors and vocabulary.error_in(cell):
             names = " or ".join(column.name for column in errors)
             setting = f"`columns: {{{errors[0].name}: {_in_yaml(cell)}}}`"
-            given = any(c.name in ("se", "se_log", "cv") for c in self._used)
+            given = any(c.name in matching.ERRORS for c in self._used)
             advice = f"If it is the {names}, say which, as in {setting}."
             yield (
                 Verdict("another column gives the error")

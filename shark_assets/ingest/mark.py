@@ -55,14 +55,11 @@ def rows(text: str, source: Source) -> tuple[list[Row], list[str]]:
     else:
         count, sure = _groups([fields for _, fields in records], " ".join(_COMMENT.findall(text)))
         groups = list(range(1, count + 1))
-        doubts += (
-            []
-            if sure
-            else [
+        if not sure:
+            doubts.append(
                 "it is not clear which numbers are groups' frequencies, and which are covariates. "
                 f"`wide_columns: [{', '.join(names[1 : count + 1])}]` is assumed: state it."
-            ]
-        )
+            )
     covariates = [i for i in range(1, width) if i not in groups]
     result: list[Row] = [(0, ["ch", "freq", "mark_group", *(names[i] for i in covariates)])]
     for line, fields in records:

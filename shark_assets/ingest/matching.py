@@ -15,11 +15,11 @@ from shark_assets.ingest.spelling import (
 from shark_assets.study.sources import Source
 from shark_assets.tables import layouts, units
 from shark_assets.tables.layouts import Layout
-from shark_assets.tables.schema import PROVENANCE, Column, SourceTable
+from shark_assets.tables.schema import Column, SourceTable
 
 Places = dict[str, list[int]]
 
-_ERRORS = ("se", "se_log", "cv")
+ERRORS = ("se", "se_log", "cv")
 _NUMBERED = re.compile(r"(\D*)(\d+)")
 
 
@@ -28,14 +28,13 @@ def wanted(table: SourceTable, source: Source) -> list[Column]:
     made = set(source.constants)
     if table.wide and source.layout == "wide":
         made |= {table.wide.names_to, table.wide.values_to}
-    columns = {column.name: column for column in (*table.columns, PROVENANCE)}
-    return [column for name, column in columns.items() if name not in made]
+    return [column for name, column in table.file_columns.items() if name not in made]
 
 
 def error_columns(table: SourceTable, source: Source) -> list[str]:
     """In a wide file, each series may have errors of its own, so `wide` finds these."""
     spread = table.wide and table.wide.errors_to and source.layout == "wide"
-    return [name for name in _ERRORS if spread and name in table.schema]
+    return [name for name in ERRORS if spread and name in table.schema]
 
 
 def recognised(cells: list[str], table: SourceTable, source: Source) -> Layout | None:

@@ -71,13 +71,13 @@ def read(found: Header, table: SourceTable, source: Source) -> SheetRows:
     entries |= _left_out(found, table, source, profiles, entries, known, stack.left_out | coded)
     names = {}
     if table.wide and stack.values:
-        named = fields.declared(table)[table.wide.names_to]
+        named = table.file_columns[table.wide.names_to]
         names = {i: _constant(found.cells[i], named, named.name, conventions) for i in stack.values}
         rows = _long(rows, names, made, stack, table)
     elif "unit" in table.schema and table.wide and table.wide.values_to in made:
         rows = _with_unit(rows, made[table.wide.values_to])
     for name, value in source.constants.items():
-        constant = _constant(value, fields.declared(table).get(name), name, conventions)
+        constant = _constant(value, table.file_columns.get(name), name, conventions)
         rows = rows.with_columns(pl.lit(constant).first().alias(name))
     rows, empty_units = effort.with_empty_units(rows, table)
 
@@ -158,7 +158,7 @@ def _left_out(
     left = [i for i, cell in enumerate(found.cells) if i not in used and (cell or i in profiles)]
     judge = leftovers.Judge(found, table, source, profiles, [i for i in left if i in profiles])
     for i, entry in used.items():
-        undeclared = entry.taken_for not in fields.declared(table)
+        undeclared = entry.taken_for not in table.file_columns
         if undeclared and i in profiles and i in found.others and (said := judge.of_covariate(i)):
             yield i, replace(entry, doubt=said)
     for i in left:

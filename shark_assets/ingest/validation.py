@@ -16,7 +16,6 @@ from shark_assets.ingest.reader import Reading
 from shark_assets.tables import lengths
 from shark_assets.tables.account import USED
 from shark_assets.tables.schema import (
-    PROVENANCE,
     SOURCE_FILE,
     SOURCE_LINE,
     Column,
@@ -47,7 +46,7 @@ class Problem(NamedTuple):
 
 
 def expectations(table: SourceTable) -> Iterator[Expectation]:
-    for column in {column.name: column for column in (*table.columns, PROVENANCE)}.values():
+    for column in table.file_columns.values():
         yield from _of_column(column)
     only_false = {"value_set": [False]}
     for options in table.one_of:

@@ -137,6 +137,11 @@ class SourceTable(Table):
     by_species: bool = False
     """Each species is analysed alone, so a fault in its rows stops no other."""
 
+    @property
+    def file_columns(self) -> dict[str, Column]:
+        """By name, those that a file may fill: the table's own, and `provenance`."""
+        return {column.name: column for column in (*self.columns, PROVENANCE)}
+
 
 # Every stored row carries these. A step that does not set them gets them from what it read.
 PROVENANCE = Column(

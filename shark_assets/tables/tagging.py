@@ -18,7 +18,7 @@ SEX = Column(
     choices={
         "female": ("f", "females"),
         "male": ("m", "males"),
-        "unknown": ("u", "?", "unk", "undetermined", "unsexed", "unrecorded"),
+        "unknown": ("u", "?", "unk", "undetermined", "indeterminate", "unsexed", "unrecorded"),
     },
 )
 SEXES = ("female", "male")

@@ -8,6 +8,7 @@ from shark_assets.tables.common import SPECIES, STRATUM, SUMMARY, YEAR, optional
 from shark_assets.tables.demography import AGE, OLDEST_AGE
 from shark_assets.tables.lengths import MEASURES
 from shark_assets.tables.schema import Column, SourceTable, Table
+from shark_assets.tables.tagging import SEX
 
 AGE_READ = pl.coalesce("age", pl.mean_horizontal("age_reader_1", "age_reader_2"))
 _LENGTHS = {
@@ -22,17 +23,7 @@ SPECIMENS = SourceTable(
     "Animals that were examined: a row for each. Each rate uses the rows that have what it needs.",
     (
         replace(optional(SPECIES), aliases=(*SPECIES.aliases, "sp")),
-        Column(
-            "sex",
-            "text",
-            "Sex",
-            optional=True,
-            choices={
-                "female": ("f", "females"),
-                "male": ("m", "males"),
-                "unknown": ("u", "unk", "?", "undetermined", "indeterminate"),
-            },
-        ),
+        SEX,
         Column(
             "age",
             "number",
