@@ -76,20 +76,22 @@ class Filtered:
     """The filter left no animal in the sheet, so these rows all saw nothing."""
 
 
-def across_sheets(sheets: Sequence[Filtered]) -> list[pl.DataFrame]:
+def across_sheets(sheets: Sequence[Filtered], table: SourceTable) -> list[pl.DataFrame]:
     """A sheet with no animal left counts as effort only if its filter leaves some in another.
 
     A filter that matches nothing anywhere is more likely misspelt.
     """
-    frames = []
-    for sheet in sheets:
-        rows = sheet.rows
-        if sheet.only_effort:
-            chosen = sheet.source.where, sheet.source.species
-            alike = (s for s in sheets if (s.source.where, s.source.species) == chosen)
-            seen = next((s.rows for s in alike if s.rows.height and not s.only_effort), None)
-            rows = rows.clear() if seen is None else _of_species_in(rows, seen)
-        frames.append(rows)
+    frames = [sheet.rows.clear() if sheet.only_effort else sheet.rows for sheet in sheets]
+    filters = [(sheet.source.where, sheet.source.species) for sheet in sheets]
+    for i, sheet in enumerate(sheets):
+        if not (sheet.only_effort and table.effort):
+            continue
+        unit = list(table.effort.unit)
+        alike = (rows for rows, own in zip(frames, filters, strict=True) if own == filters[i])
+        counted = pl.concat(rows.select(*unit, "species") for rows in alike)
+        if counted.height:
+            new = sheet.rows.join(counted, unit, "anti", nulls_equal=True, maintain_order="left")
+            frames[i] = _of_species_in(new, counted)
     return frames
 
 

@@ -135,7 +135,7 @@ def read(table: SourceTable, sources: Sequence[Source], found: Sequence[Found]) 
                 reading.parts.append(Part(part, source, sum(map(len, own)), label))
                 if part.doubt:
                     reading.enter(table, part.name, Entry(USED, reason="a copy", doubt=part.doubt))
-    frames = effort.across_sheets(filtered)
+    frames = effort.across_sheets(filtered, table)
     is_vacant = not any(map(len, frames)) and not reading.faults
     if is_vacant and all(source.optional for source in sources) and reading.doubts:
         reading.rows = _completed(

@@ -224,6 +224,7 @@ def test_a_file_with_none_of_the_species_is_effort_beside_one_that_has_some(file
     text = "zone,year,transect,species,count,area_m2\nopen,{},1,{},2,500\n"
     files.write("2001.csv", text.format(2001, "wrasse"))
     files.write("2002.csv", text.format(2002, "TRB"))
+    files.write("2002_wrasse.csv", text.format(2002, "wrasse"))
     rows = files.values(TRANSECTS, path="*.csv", **chosen)
     assert rows.select("year", "count").rows() == [(2001, 0), (2002, 2)]
     assert rows["species"].to_list() == ["Triaenodon obesus"] * 2
