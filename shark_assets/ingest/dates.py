@@ -65,6 +65,12 @@ def zoned(text: pl.Series) -> pl.Series:
     return _date_first(text).str.contains(own).fill_null(False)
 
 
+def at_end_of_day(times: pl.Series) -> pl.Series:
+    """Each midnight, which is a date alone, as the last second of its day."""
+    last_second = times + timedelta(days=1, seconds=-1)
+    return last_second.zip_with(times == times.dt.truncate("1d"), times)
+
+
 def _date_first(text: pl.Series) -> pl.Series:
     if not text.str.contains(r"^\d\d?:").any():
         return text

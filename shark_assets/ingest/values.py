@@ -156,7 +156,9 @@ def _converted(
         order = source.date_order or conventions.choice(text.name, {"dmy", "mdy"})
         values = dates.parsed(text, order, in_utc=column.kind == "datetime")
         if zone:
-            values = values.zip_with(dates.zoned(text), measures.in_utc(values, zone))
+            # Once it is in UTC, a date alone can no longer be told from a time.
+            local = dates.at_end_of_day(values) if column.ends_period else values
+            values = values.zip_with(dates.zoned(text), measures.in_utc(local, zone))
         values = values.dt.date() if column.kind == "date" else values
         if not order:
             mixed = len(conventions.shown.get(text.name, ())) > 1

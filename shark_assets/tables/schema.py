@@ -44,6 +44,8 @@ class Column:
     """Its values keep the unit that they come in, so no multiple in a header is applied."""
     dated: bool = False
     """Labels that are dates, in any spelling, become ISO dates."""
+    ends_period: bool = False
+    """A date alone means the end of that day, in the file's own time zone."""
 
     @property
     def comment(self) -> str:

@@ -47,6 +47,11 @@ def _moment(name: str, description: str, *aliases: str) -> Column:
     return Column(name, "datetime", description, "UTC", optional=True, aliases=aliases)
 
 
+def _end(name: str, description: str, *aliases: str) -> Column:
+    description += ". A date alone means the end of that day"
+    return replace(_moment(name, description, *aliases), ends_period=True)
+
+
 DETECTED_AT = _moment(
     "detected_at",
     "When it was heard",
@@ -93,9 +98,9 @@ RECEIVERS = SourceTable(
             "When it went in",
             *("deploy_date_time", "deploy_date", "deployment_date", "deployed", "start"),
         ),
-        _moment(
+        _end(
             "recovered_at",
-            "When it came out. A date alone means the end of that day",
+            "When it came out",
             *("recover_date_time", "recover_date", "recovery_date", "recovered", "end"),
         ),
     ),
@@ -115,12 +120,7 @@ TAGS = SourceTable(
             *("utc_release_date_time", "release_date_time", "release_date", "date_tagged"),
             *("tagging_date", "tag_date"),
         ),
-        _moment(
-            "ended_at",
-            "When the tag stopped or was shed, or the animal died. A date alone means the end of "
-            "that day",
-            "end_date",
-        ),
+        _end("ended_at", "When the tag stopped or was shed, or the animal died", "end_date"),
         SEX,
         optional(SPECIES),
     ),

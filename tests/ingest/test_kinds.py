@@ -10,7 +10,7 @@ from shark_assets.tables.captures import CAPTURE_HISTORIES, CAPTURES, DETECTORS
 from shark_assets.tables.catch_reconstruction import CATCH_RATES, LICENSED_HOOKS
 from shark_assets.tables.census import TRANSECTS
 from shark_assets.tables.cpue import LONGLINE_SETS
-from shark_assets.tables.telemetry import DETECTIONS
+from shark_assets.tables.telemetry import DETECTIONS, RECEIVERS
 from shark_assets.tables.vital_rates import SPECIMENS
 
 
@@ -198,6 +198,14 @@ def test_am_and_pm_in_a_column_of_their_own(files):
 def test_a_date_is_not_read_against_its_header(files, pattern, cell, order):
     with pytest.raises(UserError, match=f"Set `date_order: {order}`"):
         files.reading(DETECTIONS, f"Date ({pattern}),tag,receiver\n{cell},T,R\n")
+
+
+def test_a_deployment_lasts_to_the_end_of_its_local_day(files):
+    text = "receiver,deployed,recovered\n1,2021-03-01,2021-03-13\n2,,2021-03-13 11:00\n3,,\n"
+    rows = files.values(RECEIVERS, text, time_zone="UTC+10")
+    assert rows["deployed_at"][0] == datetime(2021, 2, 28, 14)
+    ends = [datetime(2021, 3, 13, 13, 59, 59), datetime(2021, 3, 13, 1), None]
+    assert rows["recovered_at"].to_list() == ends
 
 
 def test_a_constant_date_is_in_the_sources_order(files):
