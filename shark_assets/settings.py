@@ -1,14 +1,20 @@
 """The base of every class that mirrors a part of study.yaml."""
 
 from collections.abc import Iterator, Mapping
-from typing import Annotated
+from typing import Annotated, Any
 
-from pydantic import AfterValidator, BaseModel, ConfigDict
+from pydantic import AfterValidator, BaseModel, ConfigDict, Field
 
 from shark_assets.provenance import Provenance
 from shark_assets.species import canonical
 
 Species = Annotated[str, AfterValidator(canonical)]
+Year = Annotated[int, Field(ge=1, le=2200)]
+
+
+def as_list(value: Any) -> Any:
+    """For a key that takes one value or several."""
+    return value if isinstance(value, list) else [value]
 
 
 class Settings(BaseModel):

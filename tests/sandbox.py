@@ -4,13 +4,15 @@ import contextlib
 import io
 import os
 from dataclasses import dataclass
+from functools import cache, lru_cache
 from pathlib import Path
+from unittest.mock import patch
 
 import polars as pl
 import pytest
 import yaml
 
-from shark_assets import cli
+from shark_assets import cli, machine
 from shark_assets.warehouse import reading
 
 
@@ -26,6 +28,27 @@ def drafted(chart, **labels):
     return {"png": picture.getvalue()}
 
 
+@cache
+def _forgetful():
+    import dagster as dg
+
+    instance = dg.DagsterInstance.ephemeral()
+    instance.handle_new_event = lambda *arguments, **options: None
+    return instance
+
+
+def _without_history():
+    """Dagster runs the assets as ever, but stores no event. That is a third of a small run."""
+    return patch(
+        "shark_assets.assets.home.instance", lambda _: contextlib.nullcontext(_forgetful())
+    )
+
+
+@lru_cache(maxsize=1)
+def _connection(folder, *version):
+    return reading.connect(folder)
+
+
 @dataclass
 class Result:
     code: int
@@ -33,7 +56,9 @@ class Result:
 
 
 class Sandbox:
-    def __init__(self, folder: Path):
+    def __init__(self, folder: Path, history=False):
+        """Its runs enter Dagster's history if `history`, or if they use all the cores."""
+        self.history = history
         self.folder = folder
         self.out = folder / "results"
 
@@ -53,7 +78,12 @@ class Sandbox:
         if words[0] not in ("init", "check", "worker") and "--out" not in words:
             words += ["--out", str(self.out)]
         output, code = io.StringIO(), 0
-        with contextlib.redirect_stdout(output), contextlib.redirect_stderr(output):
+        is_kept = self.history or os.environ.get(machine.CORES) != "1"
+        with (
+            contextlib.redirect_stdout(output),
+            contextlib.redirect_stderr(output),
+            contextlib.nullcontext() if is_kept else _without_history(),
+        ):
             try:
                 cli.main(words)
             except SystemExit as stop:
@@ -66,8 +96,8 @@ class Sandbox:
         return result
 
     def sql(self, query) -> pl.DataFrame:
-        with reading.connect(self.out) as db:
-            return db.sql(query).pl()
+        facts = (self.out / "warehouse.duckdb").stat()
+        return _connection(self.out, facts.st_ino, facts.st_mtime_ns).sql(query).pl()
 
     def estimate(self, quantity, **labels):
         """The one row of `estimates` with these labels. None matches null."""

@@ -5,7 +5,7 @@ select
     year,
     "value",
     coalesce(
-        se_log, sqrt(ln(1 + coalesce(se / "value", cv) ^ 2))
+        se_log, sqrt(ln(1 + coalesce(se / nullif("value", 0), cv) ^ 2))
     ) as se_log, -- Standard error of the value's logarithm, from se_log, se or cv
     provenance
 from {{ ref('abundance_index') }}

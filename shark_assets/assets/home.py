@@ -5,10 +5,10 @@ import sqlite3
 from collections.abc import Iterator
 from contextlib import contextmanager, suppress
 from pathlib import Path
-from typing import Any
+from typing import Any, cast
 
 import dagster as dg
-from sqlalchemy import Engine, create_engine, event
+from sqlalchemy import Engine, QueuePool, create_engine, event
 from sqlalchemy.exc import OperationalError
 
 from shark_assets import files
@@ -66,26 +66,37 @@ def _cause(error: Exception) -> str:
     return str(error.__cause__ or error).strip().partition("\n")[0]
 
 
+class _KeptPool(QueuePool):
+    """Its connections outlast `Engine.dispose`, which Dagster calls after each use."""
+
+    def dispose(self) -> None:
+        pass
+
+    def recreate(self) -> "_KeptPool":
+        return self
+
+
+def _set_up(connection: sqlite3.Connection, _: object) -> None:
+    connection.execute("pragma synchronous = normal")
+    # If another process has the file locked, its writes are merely slower.
+    with suppress(sqlite3.Error):
+        connection.execute("pragma journal_mode = wal")
+
+
 @contextmanager
 def quick_writes() -> Iterator[None]:
     """Spares the run history most of its work at each of a run's thousands of events.
 
-    For every event Dagster makes an engine, which compiles its SQL anew, and SQLite flushes its log
-    when a file's last connection closes. So each file keeps one engine and one open connection.
+    For every event Dagster makes an engine, which compiles its SQL anew, and a connection, which
+    reads the schema and flushes SQLite's log. So each file keeps one engine, and its connections.
     A power cut can lose the last events, but cannot corrupt the file.
     """
     engines: dict[str, Engine] = {}
-    held: list[sqlite3.Connection] = []
 
     def engine(url: str, **options: Any) -> Engine:
         if url not in engines:
-            made = engines[url] = create_engine(url, **options)
-            event.listen(made, "connect", lambda db, _: db.execute("pragma synchronous = normal"))
-            # If another process has the file locked, its writes are merely slower.
-            with suppress(sqlite3.Error):
-                held.append(sqlite3.connect(str(made.url.database), check_same_thread=False))
-                held[-1].execute("pragma journal_mode = wal")
-                held[-1].execute("pragma schema_version")
+            engines[url] = create_engine(url, **options | {"poolclass": _KeptPool})
+            event.listen(engines[url], "connect", _set_up)
         return engines[url]
 
     try:
@@ -94,8 +105,8 @@ def quick_writes() -> Iterator[None]:
     except OperationalError as error:
         raise UserError(f"Dagster's run history could not be written: {_cause(error)}") from error
     finally:
-        for connection in held:
-            connection.close()
+        for made in engines.values():
+            QueuePool.dispose(cast(QueuePool, made.pool))
 
 
 def lock_tag(store: Store) -> dict[str, str]:

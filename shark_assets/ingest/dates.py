@@ -71,6 +71,12 @@ def at_end_of_day(times: pl.Series) -> pl.Series:
     return last_second.zip_with(times == times.dt.truncate("1d"), times)
 
 
+def off_midnight(times: pl.Series, converted: pl.Series) -> pl.Series:
+    """A time that became midnight in UTC, a second earlier, so that it is no date alone."""
+    at_midnight = converted & (times == times.dt.truncate("1d"))
+    return (times - timedelta(seconds=1)).zip_with(at_midnight, times)
+
+
 def _date_first(text: pl.Series) -> pl.Series:
     if not text.str.contains(r"^\d\d?:").any():
         return text

@@ -159,6 +159,9 @@ def _converted(
             # Once it is in UTC, a date alone can no longer be told from a time.
             local = dates.at_end_of_day(values) if column.ends_period else values
             values = values.zip_with(dates.zoned(text), measures.in_utc(local, zone))
+        if column.ends_period:
+            timed = (dates.zoned(text) | bool(zone)) & ~text.str.contains(r"[T ]0?0:00")
+            values = dates.off_midnight(values, timed.fill_null(False))
         values = values.dt.date() if column.kind == "date" else values
         if not order:
             mixed = len(conventions.shown.get(text.name, ())) > 1

@@ -6,16 +6,12 @@ from pydantic import AfterValidator, BeforeValidator, Field, field_validator, mo
 
 from shark_assets.errors import suggestion
 from shark_assets.provenance import Provenance
-from shark_assets.settings import Settings, Species
+from shark_assets.settings import Settings, Species, as_list
 from shark_assets.study.databases import DATABASES
 from shark_assets.tables import units, zones
 
 Cell = str | int | float | bool
 LengthType = Literal["total", "fork", "precaudal", "disc"]
-
-
-def _listed(value: Any) -> Any:
-    return value if isinstance(value, list) else [value]
 
 
 def _zone(name: str) -> str:
@@ -58,13 +54,13 @@ class Source(Settings):
     columns: dict[str, str | Annotated[list[str], Field(min_length=1)]] = {}
     """Table column: the file's header for it. Several are added up, or joined like a date and
     its time."""
-    ignore: Annotated[list[str], BeforeValidator(_listed)] = []
+    ignore: Annotated[list[str], BeforeValidator(as_list)] = []
     """Headers that are known and unwanted. `*` stands for any text."""
     units: dict[str, str] = {}
     """Table column: the unit that the file has it in, such as `mm`, if its header does not say."""
     codes: dict[str, dict[Cell, Cell | None]] = {}
     """Table column: what the file's codes mean, as in `sex: {1: female, 2: male}`."""
-    length_relations: Annotated[list[LengthRelation], BeforeValidator(_listed)] = []
+    length_relations: Annotated[list[LengthRelation], BeforeValidator(as_list)] = []
     """For `specimens`: how to convert fork, precaudal, total and disc lengths, in this order."""
     time_zone: Annotated[str, AfterValidator(_zone)] | None = None
     """The zone of times that name none: `UTC+10`, or `Australia/Sydney` with its summer time."""
@@ -72,7 +68,7 @@ class Source(Settings):
     """Table column: one value for every row, for a column that the file lacks."""
     where: dict[str, Cell | list[Cell]] = {}
     """File header: the value, or values, of the rows to keep."""
-    species: Annotated[list[Species], BeforeValidator(_listed)] = []
+    species: Annotated[list[Species], BeforeValidator(as_list)] = []
     """The species whose rows are kept. By default, all."""
     optional: bool = False
     """If the file cannot be had, the table's other files are read without it, with a warning. If
@@ -119,12 +115,12 @@ class Source(Settings):
 
     def headers(self, column: str) -> list[str]:
         """Those that `columns` gives for a column of the table."""
-        return list(_listed(self.columns.get(column, [])))
+        return list(as_list(self.columns.get(column, [])))
 
 
 def _as_list(value: Any) -> Any:
     sources: list[Any] = []
-    for entry in _listed(value):
+    for entry in as_list(value):
         if isinstance(entry, dict) and isinstance(entry.get("path"), list):
             sources += [entry | {"path": path} for path in entry["path"]]
         else:

@@ -72,13 +72,13 @@ def run(
     # With more threads, sums of floats depend on the order in which the threads finish.
     with duckdb.connect(config={"threads": 1, "autoinstall_known_extensions": False}) as db:
         db.execute("set enable_progress_bar = false")
-        schema: dict[str, object] = {}
+        read = []
         for name, paths in tables.items():
             relation = db.sql(f"from {parquet(paths)}")
             relation.create_view(name)
-            schema[name] = dict.fromkeys(relation.columns, "unknown")
+            read.append((name, tuple(relation.columns)))
         rows = db.sql(sql, params=dict(parameters)).pl()
-    return _ordinary_types(rows), _column_links(sql, schema, rows.columns)
+    return _ordinary_types(rows), [*_column_links(sql, tuple(read), tuple(rows.columns))]
 
 
 def literal(text: str) -> str:
@@ -105,7 +105,11 @@ def _ordinary_types(rows: pl.DataFrame) -> pl.DataFrame:
     return rows.cast({name: ordinary(dtype) for name, dtype in rows.schema.items()})
 
 
-def _column_links(sql: str, schema: dict[str, object], columns: list[str]) -> list[ColumnLink]:
+@cache
+def _column_links(
+    sql: str, read: tuple[tuple[str, tuple[str, ...]], ...], columns: tuple[str, ...]
+) -> list[ColumnLink]:
+    schema: dict[str, object] = {name: dict.fromkeys(own, "unknown") for name, own in read}
     roots = lineage(None, sql, schema, dialect="duckdb", trim_selects=False)
     links = {
         (column, node.source.name, exp.to_column(node.name).name)

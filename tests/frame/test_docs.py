@@ -3,8 +3,8 @@
 import re
 import shlex
 import sys
-from types import ModuleType
 from pathlib import Path
+from types import ModuleType
 
 import pytest
 

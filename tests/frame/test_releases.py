@@ -26,6 +26,7 @@ def stored(request, sandbox):
     with tarfile.open(ARCHIVES / f"format_{request.param}.tar.xz") as archive:
         archive.extraction_filter = getattr(tarfile, "data_filter", None)
         archive.extractall(sandbox.folder)
+    sandbox.history = True
     return sandbox
 
 

@@ -52,7 +52,7 @@ class Server:
 
 @pytest.fixture(scope="module")
 def ui(tmp_path_factory):
-    sandbox, port = Sandbox(tmp_path_factory.mktemp("ui")), free_port()
+    sandbox, port = Sandbox(tmp_path_factory.mktemp("ui"), history=True), free_port()
     stocks = sandbox.study(stock_settings(refresh={"on_change": False}), **stock_tables(GREY))
     watched = quick_study(sandbox, "watched", refresh={"settle_seconds": 1})
     timed = quick_study(sandbox, "timed", 18, refresh={"cron": "* * * * *", "on_change": False})

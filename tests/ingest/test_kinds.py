@@ -208,6 +208,13 @@ def test_a_deployment_lasts_to_the_end_of_its_local_day(files):
     assert rows["recovered_at"].to_list() == ends
 
 
+def test_an_end_that_is_midnight_in_utc_is_not_taken_for_a_date_alone(files):
+    ends = ("2021-03-13 10:00", "2021-03-13T10:00:00+10:00", "2021-03-13T00:00:00Z")
+    text = "receiver,recovered\n" + "".join(f"{n},{end}\n" for n, end in enumerate(ends))
+    read = files.values(RECEIVERS, text, time_zone="UTC+10")["recovered_at"].to_list()
+    assert read == [*[datetime(2021, 3, 12, 23, 59, 59)] * 2, datetime(2021, 3, 13)]
+
+
 def test_a_constant_date_is_in_the_sources_order(files):
     given = {"constants": {"detected_at": "03/04/2021"}, "date_order": "mdy"}
     rows = files.values(DETECTIONS, "tag,receiver\nT,R\n", **given)

@@ -7,9 +7,8 @@ from pydantic import Field, PositiveFloat, model_validator
 from shark_assets.provenance import Provenance
 from shark_assets.science.assessment import production
 from shark_assets.science.assessment.priors import Prior
-from shark_assets.settings import Settings, Stated
+from shark_assets.settings import Settings, Stated, Year
 
-Year = Annotated[int, Field(ge=1, le=2200)]
 Timing = Annotated[float, Field(ge=0, le=1)]
 Sharing = list[Annotated[list[str], Field(min_length=2)]]
 PRIOR_SECTIONS = {"r": "growth_rate", "K": "baseline"}

@@ -4,8 +4,8 @@ from typing import Annotated, Literal, Self
 
 from pydantic import Field, model_validator
 
-from shark_assets.science.assessment.model_settings import Layered, Year
-from shark_assets.settings import Settings, Stated
+from shark_assets.science.assessment.model_settings import Layered
+from shark_assets.settings import Settings, Stated, Year
 
 Amount = Annotated[float, Field(ge=0)]
 

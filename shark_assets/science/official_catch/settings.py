@@ -1,14 +1,10 @@
 """The `official_catch` section of study.yaml."""
 
-from typing import Annotated, Any, Literal
+from typing import Annotated, Literal
 
 from pydantic import BeforeValidator
 
-from shark_assets.settings import Settings, Species
-
-
-def _listed(value: Any) -> Any:
-    return value if isinstance(value, list) else [value]
+from shark_assets.settings import Settings, Species, as_list
 
 
 class AssessedCatch(Settings):
@@ -23,9 +19,9 @@ class AssessedCatch(Settings):
 class OfficialCatchSettings(Settings):
     """Each species' yearly dead catch, as reported and with unidentified groups shared out."""
 
-    species: Annotated[list[Species], BeforeValidator(_listed)] = []
+    species: Annotated[list[Species], BeforeValidator(as_list)] = []
     """The species, by any name or code. By default, every shark and ray that is named."""
-    areas: Annotated[list[str], BeforeValidator(_listed)] = []
+    areas: Annotated[list[str], BeforeValidator(as_list)] = []
     """The stocks or areas, in the publishers' codes: ATN, IRWESIO or 51. By default, all."""
     assessed: AssessedCatch = AssessedCatch()
     """The catch of an `assessment`."""

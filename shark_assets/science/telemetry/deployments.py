@@ -199,9 +199,9 @@ def _spans(rows: list[Row]) -> Iterator[tuple[datetime, datetime, list[Row]]]:
         if end is None:
             stops.append(following)
             continue
-        # A period includes its last day or second, but yields to one that starts on that day.
+        # A period includes its last day or second, but yields to one that starts in that day.
         stop = end + (timedelta(days=1) if end.time() == time() else timedelta(seconds=1))
-        stops.append(min(stop, following) if following.date() >= end.date() else stop)
+        stops.append(min(stop, following) if following >= stop - timedelta(days=1) else stop)
     for start, stop in pairwise(sorted({*stops, *(row["start"] for row in rows)})):
         covering = [r for r, last in zip(rows, stops, strict=True) if r["start"] <= start < last]
         if covering:

@@ -4,9 +4,8 @@ from typing import Annotated, Any, Literal, Self
 
 from pydantic import BeforeValidator, Field, PositiveFloat, model_validator
 
-from shark_assets.settings import Settings, Species
+from shark_assets.settings import Settings, Species, Year, as_list
 
-Year = Annotated[int, Field(ge=1, le=2200)]
 Generation = Annotated[float, Field(gt=0, le=200)]
 
 
@@ -91,14 +90,10 @@ class Feed(Settings):
         return self
 
 
-def _listed(value: Any) -> Any:
-    return value if isinstance(value, list) else [value]
-
-
 class TrendSettings(SpeciesTrend):
     """A state-space trend for each species, and its decline over three generations."""
 
-    indices: Annotated[list[Feed], BeforeValidator(_listed)] = []
+    indices: Annotated[list[Feed], BeforeValidator(as_list)] = []
     """Where the indices come from. By default `abundance_index`, or else whichever of the sections
     `cpue`, `sightings`, `census` and `bruv` the study has."""
     species: dict[Species, SpeciesTrend] = {}
