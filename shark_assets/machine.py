@@ -1,7 +1,6 @@
 """What a run may use of this machine."""
 
 import os
-from pathlib import Path
 
 from shark_assets.errors import UserError
 
@@ -25,7 +24,3 @@ def cores() -> int:
     if not asked.isdecimal() or not int(asked):
         raise UserError(f'{CORES} is "{asked}". It should be a whole number, 1 or more.')
     return min(int(asked), present)
-
-
-def cache_folder() -> Path:
-    return Path(os.environ.get("XDG_CACHE_HOME") or Path.home() / ".cache") / "shark-assets"

@@ -21,7 +21,7 @@ from shark_assets.pipeline.step import Step
 from shark_assets.report import words
 from shark_assets.tables.results import ESTIMATES
 from shark_assets.tables.schema import LOCATION
-from shark_assets.warehouse.publish import REPORT
+from shark_assets.warehouse import REPORT
 from shark_assets.warehouse.records import StepRecord
 from shark_assets.warehouse.store import Store
 

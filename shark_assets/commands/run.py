@@ -17,7 +17,7 @@ from shark_assets.pipeline.plan import Plan
 from shark_assets.pipeline.step import Step
 from shark_assets.study import loading
 from shark_assets.tables.results import ESTIMATES
-from shark_assets.warehouse.publish import REPORT
+from shark_assets.warehouse import REPORT
 from shark_assets.warehouse.store import Store
 
 MAX_LINES = 26

@@ -8,7 +8,7 @@ from typing import Any
 
 from filelock import FileLock
 
-from shark_assets import machine
+from shark_assets import user_cache
 from shark_assets.errors import UserError
 from shark_assets.inference.engine import SAMPLER_STATS, Draws, Request
 
@@ -78,7 +78,7 @@ def _compiled(code: str) -> Any:
     cmdstanpy = _library()
     # A program links to libraries inside the installation that built it.
     identity = "\n".join([version(), cmdstanpy.cmdstan_path(), code])
-    folder = machine.cache_folder() / hashlib.sha256(identity.encode()).hexdigest()[:16]
+    folder = user_cache.folder() / hashlib.sha256(identity.encode()).hexdigest()[:16]
     folder.mkdir(parents=True, exist_ok=True)
     program, finished = folder / "model.stan", folder / "finished"
     with FileLock(folder / "lock"):

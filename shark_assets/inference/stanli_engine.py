@@ -1,8 +1,5 @@
 """The default engine: Stan's compiler and NUTS inside this process, with no C++ toolchain."""
 
-import gzip
-import hashlib
-import zlib
 from collections.abc import Mapping, Sequence
 from contextlib import suppress
 from functools import cache
@@ -11,7 +8,7 @@ from typing import Any
 
 import numpy as np
 
-from shark_assets import files, machine
+from shark_assets import user_cache
 from shark_assets.inference.engine import SAMPLER_STATS, Draws, Request
 
 
@@ -63,15 +60,8 @@ def log_densities(
 
 @cache
 def compiled(code: str) -> str:
-    """Compiling takes seconds, so the result is kept where the user's cache can be written."""
+    """Compiling takes seconds, so the result is kept."""
     import stanli
 
-    name = hashlib.sha256(f"{version()}\n{code}".encode()).hexdigest()[:32] + ".mir.gz"
-    # gzip's checksum tells a damaged file from a whole one.
-    with suppress(OSError, RuntimeError, EOFError, zlib.error):
-        if kept := gzip.decompress((machine.cache_folder() / name).read_bytes()):
-            return kept.decode()
-    program = stanli.stan_to_mir(code, fast_math=True)
-    with suppress(OSError, RuntimeError):
-        files.write(machine.cache_folder() / name, gzip.compress(program.encode(), 1))
-    return program
+    key = f"{version()}\n{code}"
+    return user_cache.cached(key, ".mir", lambda: stanli.stan_to_mir(code, fast_math=True))

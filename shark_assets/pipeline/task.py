@@ -108,6 +108,8 @@ class Task:
     programs: tuple[str, ...] = ()
     in_sql: bool = False
     """Its inputs arrive as Parquet paths, for DuckDB to scan."""
+    uses_scipy_stats: bool = False
+    """That takes a second to import, so the task is best run in a process that has made a fit."""
 
 
 def task(
@@ -116,6 +118,7 @@ def task(
     writes: Sequence[Table] = (),
     checks: Sequence[CheckSpec] = (),
     programs: Sequence[str] = (),
+    uses_scipy_stats: bool = False,
 ) -> Callable[[Callable[..., Output | pl.DataFrame]], Task]:
     """Declares a task. Its docstring describes the asset; `programs` are the Stan it may sample.
 
@@ -134,6 +137,7 @@ def task(
             tuple(writes),
             tuple(checks),
             tuple(programs),
+            uses_scipy_stats=uses_scipy_stats or bool(programs),
         )
 
     return declare

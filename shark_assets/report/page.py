@@ -16,8 +16,8 @@ from shark_assets.report import cards, rendering
 from shark_assets.report.blocks import Listing
 from shark_assets.report.file_names import distinct_slugs
 from shark_assets.report.rendering import Item, Rendered
+from shark_assets.warehouse import REPORT
 from shark_assets.warehouse.index_page import ENTRY
-from shark_assets.warehouse.publish import REPORT
 from shark_assets.warehouse.records import StepRecord
 
 if TYPE_CHECKING:

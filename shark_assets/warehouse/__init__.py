@@ -7,6 +7,7 @@ from shark_assets.errors import UserError
 
 FORMAT_VERSION = 1
 FORMAT_FILE = Path(".store", "format.json")
+REPORT = "report.html"
 
 
 def refuse_newer(folder: Path, found: int = 0) -> None:

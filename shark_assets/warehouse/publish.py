@@ -11,11 +11,10 @@ import duckdb
 
 from shark_assets import __version__, files
 from shark_assets.errors import UserError
-from shark_assets.warehouse import database, index_page
+from shark_assets.warehouse import REPORT, database, index_page
 from shark_assets.warehouse.status import CURRENT, State
 from shark_assets.warehouse.store import Store
 
-REPORT = "report.html"
 NOTICE_PLACE = "<!-- notice -->"
 _NOTE = "published.json"
 _STALE_REPORT = (

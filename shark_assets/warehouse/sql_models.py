@@ -1,19 +1,18 @@
 """Reads the models in dbt_like_sql/, parses what they depend on, and runs them in DuckDB."""
 
 import itertools
+import json
 import re
 from collections.abc import Mapping, Sequence
 from dataclasses import dataclass
 from functools import cache
+from importlib import metadata
 from pathlib import Path
 from typing import Any
 
 import polars as pl
-import sqlglot
-from sqlglot import exp
-from sqlglot.lineage import lineage
 
-from shark_assets import resources
+from shark_assets import resources, user_cache
 from shark_assets.warehouse.records import ColumnLink
 
 _REF = re.compile(r"\{\{\s*ref\(\s*['\"](\w+)['\"]\s*\)\s*\}\}")
@@ -42,25 +41,11 @@ def exists(name: str) -> bool:
 @cache
 def load(name: str) -> Model:
     path = _files()[name]
-    return parse(name, path.read_text(encoding="utf-8"), staging=path.parent.name == "staging")
-
-
-def parse(name: str, text: str, *, staging: bool) -> Model:
-    sql = _REF.sub(r'"\1"', text)
-    query = sqlglot.parse_one(sql, dialect="duckdb")
-    if not isinstance(query, exp.Query):
-        raise ValueError(f"{name}.sql is not one SELECT")
-    ctes = {cte.alias for cte in query.find_all(exp.CTE)}
-    reads = {table.name for table in query.find_all(exp.Table)} - ctes - {""}
+    sql = _REF.sub(r'"\1"', path.read_text(encoding="utf-8"))
+    reads, comments = _parsed("outline", name, sql)
     opening = itertools.takewhile(lambda line: line.startswith("--"), sql.splitlines())
-    comments = {
-        column.alias_or_name: " ".join(
-            comment.strip() for node in column.walk() for comment in node.comments or ()
-        )
-        for column in query.selects
-    }
     description = " ".join(line.lstrip("- ") for line in opening).strip()
-    return Model(name, staging, sql, description, tuple(sorted(reads)), comments)
+    return Model(name, path.parent.name == "staging", sql, description, tuple(reads), comments)
 
 
 def run(
@@ -72,13 +57,17 @@ def run(
     # With more threads, sums of floats depend on the order in which the threads finish.
     with duckdb.connect(config={"threads": 1, "autoinstall_known_extensions": False}) as db:
         db.execute("set enable_progress_bar = false")
-        read = []
+        read = {}
         for name, paths in tables.items():
             relation = db.sql(f"from {parquet(paths)}")
             relation.create_view(name)
-            read.append((name, tuple(relation.columns)))
+            read[name] = relation.columns
         rows = db.sql(sql, params=dict(parameters)).pl()
-    return _ordinary_types(rows), [*_column_links(sql, tuple(read), tuple(rows.columns))]
+    links = [
+        ColumnLink(column=column, parent_table=table, parent_column=parent)
+        for column, table, parent in _parsed("column_links", sql, read, rows.columns)
+    ]
+    return _ordinary_types(rows), links
 
 
 def literal(text: str) -> str:
@@ -105,16 +94,19 @@ def _ordinary_types(rows: pl.DataFrame) -> pl.DataFrame:
     return rows.cast({name: ordinary(dtype) for name, dtype in rows.schema.items()})
 
 
+def _parsed(function: str, *arguments: object) -> Any:
+    """The result of one of `sql_parsing`'s functions. SQLGlot is imported only for a new one."""
+
+    def derive() -> str:
+        from shark_assets.warehouse import sql_parsing
+
+        return json.dumps(getattr(sql_parsing, function)(*arguments))
+
+    key = json.dumps([_parser(), function, arguments])
+    return json.loads(user_cache.cached(key, ".json", derive))
+
+
 @cache
-def _column_links(
-    sql: str, read: tuple[tuple[str, tuple[str, ...]], ...], columns: tuple[str, ...]
-) -> list[ColumnLink]:
-    schema: dict[str, object] = {name: dict.fromkeys(own, "unknown") for name, own in read}
-    roots = lineage(None, sql, schema, dialect="duckdb", trim_selects=False)
-    links = {
-        (column, node.source.name, exp.to_column(node.name).name)
-        for column in columns
-        for node in roots[column.lower()].walk()
-        if isinstance(node.source, exp.Table) and node.source.name in schema
-    }
-    return [ColumnLink(column=c, parent_table=t, parent_column=p) for c, t, p in sorted(links)]
+def _parser() -> list[str]:
+    source = Path(__file__).with_name("sql_parsing.py").read_text(encoding="utf-8")
+    return [metadata.version("sqlglot"), source]

@@ -106,7 +106,7 @@ class WorkerPool:
             if not (idle and free and able):
                 return
             step = min(able, key=self._priority.__getitem__)
-            chosen = max(idle, key=lambda own: _libraries(step) in own.groups)
+            chosen = _best(idle, step, able)
             share = max(1, free // min(len(able), len(idle)))
             chains = step.study.settings.sampler.chains if step.task.programs else 1
             chosen.step, chosen.cores = step, min(share, chains)
@@ -145,7 +145,21 @@ def started(workspace: Workspace, steps: Sequence[Step]) -> Iterator[WorkerPool 
 
 
 def _libraries(step: Step) -> str:
-    return "fits" if step.task.programs else step.task.group
+    return "fits" if step.task.uses_scipy_stats else step.task.group
+
+
+def _best(idle: Sequence[Worker], step: Step, ready: Sequence[Step]) -> Worker:
+    """One that has the step's slow libraries, or else one that has none that other steps need."""
+    wanted = worker.SLOW_IMPORTS.keys() & map(_libraries, ready)
+    mine = _libraries(step)
+    return max(
+        idle,
+        key=lambda own: (
+            mine in wanted & own.groups,
+            -len(wanted & own.groups),
+            mine in own.groups,
+        ),
+    )
 
 
 def _is_new(step: Step, store: Store) -> bool:

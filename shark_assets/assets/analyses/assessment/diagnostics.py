@@ -93,6 +93,7 @@ def stock_retrospective(
         tables.FIT_VERDICTS,
     ],
     checks=list(CHECKS.values()),
+    uses_scipy_stats=True,
 )
 def stock_diagnostics(
     run: Run,

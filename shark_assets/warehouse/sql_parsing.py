@@ -1,0 +1,40 @@
+"""What SQLGlot finds in a model's SQL. Arguments and results are plain JSON, to be cached."""
+
+from collections.abc import Mapping, Sequence
+
+import sqlglot
+from sqlglot import exp
+from sqlglot.lineage import lineage
+
+
+def outline(name: str, sql: str) -> tuple[list[str], dict[str, str]]:
+    """The tables that a query reads, and each of its columns with the comment that follows it."""
+    query = sqlglot.parse_one(sql, dialect="duckdb")
+    if not isinstance(query, exp.Query):
+        raise ValueError(f"{name}.sql is not one SELECT")
+    ctes = {cte.alias for cte in query.find_all(exp.CTE)}
+    reads = {table.name for table in query.find_all(exp.Table)} - ctes - {""}
+    comments = {
+        column.alias_or_name: " ".join(
+            comment.strip() for node in column.walk() for comment in node.comments or ()
+        )
+        for column in query.selects
+    }
+    return sorted(reads), comments
+
+
+def column_links(
+    sql: str, tables: Mapping[str, Sequence[str]], columns: Sequence[str]
+) -> list[tuple[str, str, str]]:
+    """Each of a query's `columns`, with each table and column that it comes from."""
+    schema: dict[str, object] = {
+        name: dict.fromkeys(own, "unknown") for name, own in tables.items()
+    }
+    roots = lineage(None, sql, schema, dialect="duckdb", trim_selects=False)
+    links = {
+        (column, node.source.name, exp.to_column(node.name).name)
+        for column in columns
+        for node in roots[column.lower()].walk()
+        if isinstance(node.source, exp.Table) and node.source.name in schema
+    }
+    return sorted(links)
