@@ -2,6 +2,7 @@
 
 import os
 import runpy
+import signal
 import socket
 import sys
 import warnings
@@ -38,6 +39,8 @@ def serve(studies: Sequence[str], out: Path, port: int) -> None:
     # A sensor's tick may have a large warehouse to write.
     os.environ.setdefault("DAGSTER_SENSOR_GRPC_TIMEOUT_SECONDS", "900")
     warnings.simplefilter("ignore")
+    # Dagster treats SIGTERM as it does Ctrl-C, which a job in the background starts by ignoring.
+    signal.signal(signal.SIGINT, signal.default_int_handler)
     print(f"The Dagster UI is starting at http://{HOST}:{port}. Ctrl-C stops it.", flush=True)
     sys.argv = ["dagster", "dev", "-m", home.CODE_LOCATION, "--host", HOST, "--port", str(port)]
     sys.argv += ["--log-level", "error"]

@@ -60,10 +60,13 @@ def ui(tmp_path_factory):
     sandbox.run(stocks, watched)
     command = (*SHARKS, "ui", stocks, watched, broken, timed, "--out", sandbox.out, "--port", port)
     server = Server(sandbox, f"http://127.0.0.1:{port}")
-    with running(*command) as process:
+    # As a shell starts a job in the background.
+    with running("sh", "-c", 'trap "" INT; exec "$@"', "sh", *command) as process:
         eventually(lambda: process.poll() or server.nodes("id", "stocks"))
         assert process.poll() is None
         yield server
+        process.terminate()
+        process.wait(PATIENCE_SECONDS)
 
 
 @pytest.fixture
@@ -77,7 +80,7 @@ def page(ui, browser):
 
 def until(page, condition):
     """The page's requests are routed only while Playwright is being waited on."""
-    return eventually(lambda: page.wait_for_timeout(300) or condition())
+    return eventually(lambda: page.wait_for_timeout(1000) or condition())
 
 
 def test_a_scheduled_run_that_waits_for_the_lock_is_stopped_and_executed_again(ui, page):
