@@ -22,7 +22,10 @@ def unavailable(reason):
 
 def drafted(chart, **labels):
     """Stands in for `rendering._saved`, where a test does not look at figures."""
+    from shark_assets.report import ticks
+
     picture = io.BytesIO()
+    ticks.flatten(chart.figure)
     chart.figure.set_layout_engine(None)
     chart.figure.savefig(picture, format="png", dpi=20)
     return {"png": picture.getvalue()}

@@ -1,14 +1,11 @@
 """Everything asked of ArviZ, alike for 0.23 (Python 3.11) and 1.x (later Pythons)."""
 
 import warnings
-from collections.abc import Iterator, Mapping
+from collections.abc import Iterator
 from contextlib import contextmanager
 from typing import Any
 
 import numpy as np
-
-_PACKED: dict[str, Any] = {"zlib": True, "complevel": 1, "shuffle": True}
-_PACKED_FROM_BYTES = 20_000
 
 
 @contextmanager
@@ -26,23 +23,12 @@ def load() -> None:
         pass
 
 
-def _dataset(arrays: Mapping[str, np.ndarray]) -> Any:
-    import xarray
-
-    chains, draws = next(iter(arrays.values())).shape[:2]
-    return xarray.Dataset(
-        {
-            name: (("chain", "draw", *(f"{name}_dim_{i}" for i in range(values.ndim - 2))), values)
-            for name, values in arrays.items()
-        },
-        coords={"chain": np.arange(chains), "draw": np.arange(draws)},
-    )
-
-
 def mixing(values: np.ndarray) -> tuple[np.ndarray, np.ndarray, np.ndarray]:
     """R-hat, bulk ESS and tail ESS of each column of a (chain, draw, column) array."""
     with _arviz() as az:
-        data = _dataset({"x": values})
+        import xarray
+
+        data = xarray.Dataset({"x": (("chain", "draw", "column"), values)})
         return (
             az.rhat(data)["x"].to_numpy(),
             az.ess(data, method="bulk")["x"].to_numpy(),
@@ -68,26 +54,3 @@ def smoothed_weights(log_ratios: np.ndarray) -> tuple[np.ndarray, np.ndarray]:
             # This release takes log likelihoods, and negates them itself.
             weights, k = array_stats.psislw(-log_ratios)
     return np.asarray(weights), np.asarray(k)
-
-
-def netcdf(groups: Mapping[str, Mapping[str, np.ndarray]], attributes: Mapping[str, str]) -> bytes:
-    """A file that `arviz.from_netcdf` opens."""
-    import xarray
-
-    tree = xarray.DataTree.from_dict(
-        {
-            name: _dataset(arrays).assign_attrs(attributes)
-            for name, arrays in groups.items()
-            if arrays
-        }
-    )
-    encoding = {
-        f"/{group}": {
-            name: _PACKED | {"chunksizes": (1, *values.shape[1:])}
-            for name, values in arrays.items()
-            if values.nbytes >= _PACKED_FROM_BYTES
-        }
-        for group, arrays in groups.items()
-        if arrays
-    }
-    return bytes(tree.to_netcdf(engine="h5netcdf", encoding=encoding))

@@ -5,7 +5,7 @@ from typing import Any
 
 import numpy as np
 
-from shark_assets.inference import arviz_bridge
+from shark_assets.inference import netcdf
 from shark_assets.inference.convergence import Convergence
 from shark_assets.inference.engine import Draws, Tuning
 from shark_assets.precision import single
@@ -80,7 +80,7 @@ class Posterior:
             name: single(values) if values[0, 0].size > _FEW else values
             for name, values in self.draws.variables.items()
         }
-        return arviz_bridge.netcdf(
+        return netcdf.written(
             {
                 "posterior": {k: v for k, v in variables.items() if k != LOG_LIKELIHOOD},
                 "log_likelihood": {k: v for k, v in variables.items() if k == LOG_LIKELIHOOD},

@@ -13,6 +13,7 @@ _UNIT_WORD = re.compile(r"[^\W_]+|%")
 _ZONE_SUFFIX = re.compile(r"(?i)[\s_.]+((?:utc|gmt)(?:\s?[-+]\s?[\d:.]+)?|local(?:[ _]time)?)$")
 
 
+@lru_cache(maxsize=4096)
 def folded(text: str) -> str:
     return re.sub(r"[\W_]+", "", text.casefold())
 

@@ -5,6 +5,8 @@ Each line of input is JSON: the arguments, and `kill_at` (SIGKILL at that many w
 status and what it printed, which ends with the number of writes that it made.
 """
 
+import gc
+import importlib
 import json
 import os
 import resource
@@ -12,12 +14,11 @@ import signal
 import sys
 import traceback
 
-import matplotlib.backends.backend_agg  # noqa: F401
-
 from shark_assets import cli
 from shark_assets.assets import materializing  # noqa: F401
 from shark_assets.assets.analyses import analyses
 from shark_assets.commands import run  # noqa: F401
+from shark_assets.ingest import validation
 from shark_assets.report import rendering
 from shark_assets.warehouse import database
 from tests.sandbox import drafted
@@ -58,10 +59,12 @@ def child(order, pipe):
 
 
 if __name__ == "__main__":
-    os.environ["GX_ANALYTICS_ENABLED"] = "false"
-    import great_expectations  # noqa: F401
-
+    validation.engine()
     list(analyses().values())
+    for module in ("jinja2", "pyarrow.pandas_compat", "shark_assets.report.canvas"):
+        importlib.import_module(module)
+    # A child's collector would touch, and so copy, every page of these objects.
+    gc.freeze()
     rendering._saved = drafted
     for line in sys.stdin:
         source, sink = os.pipe()

@@ -28,6 +28,15 @@ def stock_settings(name="stocks", **more):
     return {"name": name, "sources": sources, "assessment": {"priors": PRIORS}, **more}
 
 
+def validated_stocks(sandbox, monkeypatch):
+    """Three stocks for a run on two cores, which need not import Great Expectations."""
+    study = sandbox.study(stock_settings(), **stock_tables(SILVERTIP, GREY, "third"))
+    monkeypatch.setenv("SHARKS_CORES", "1")
+    sandbox.run(study, "--select", "sources")
+    monkeypatch.setenv("SHARKS_CORES", "2")
+    return study
+
+
 def life_table(fertility):
     """Two ages, so that lambda is the square root of half the fertility."""
     return f"age,survival,fertility\n0,0.5,0\n1,0,{fertility}\n"

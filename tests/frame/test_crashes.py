@@ -12,14 +12,7 @@ import pytest
 
 from shark_assets.warehouse.store import Store
 from tests.frame.servers import SHARKS, running
-from tests.frame.studies import (
-    GREY,
-    SILVERTIP,
-    growth,
-    quick_study,
-    stock_settings,
-    stock_tables,
-)
+from tests.frame.studies import growth, quick_study, validated_stocks
 
 PIPES = {"stdin": subprocess.PIPE, "stdout": subprocess.PIPE, "text": True}
 
@@ -87,8 +80,7 @@ def started(*arguments):
 
 @pytest.mark.parametrize("sign", [signal.SIGINT, signal.SIGKILL])
 def test_a_stopped_run_leaves_no_sampler_and_resumes(sandbox, all_cores, sign):
-    all_cores.setenv("SHARKS_CORES", "2")
-    study = sandbox.study(stock_settings(), **stock_tables(SILVERTIP, GREY, "third"))
+    study = validated_stocks(sandbox, all_cores)
     with started("run", study, "--out", sandbox.out) as process:
         # With two processes, one fit has ended by the time that the third begins.
         fits = (line for line in process.stdout if "stock_fit" in line and ":" not in line)
@@ -132,6 +124,7 @@ def test_open_connections_neither_block_a_run_nor_break(sandbox):
 
 def test_two_runs_at_once_take_turns(sandbox):
     one, two = quick_study(sandbox, "one", 8), quick_study(sandbox, "two", 18)
+    sandbox.run(one, two, "--select", "sources")
     with (
         started("run", one, "--out", sandbox.out) as first,
         started("run", two, "--out", sandbox.out) as second,

@@ -15,7 +15,15 @@ from shark_assets.assets.parallel import pool
 from shark_assets.pipeline.step import with_ancestors
 from shark_assets.warehouse.store import Store
 from tests.frame.servers import SHARKS, running
-from tests.frame.studies import GREY, SILVERTIP, growth, quick_study, stock_settings, stock_tables
+from tests.frame.studies import (
+    GREY,
+    SILVERTIP,
+    growth,
+    quick_study,
+    stock_settings,
+    stock_tables,
+    validated_stocks,
+)
 from tests.sandbox import Sandbox
 
 
@@ -59,8 +67,7 @@ def test_processes_give_what_one_gives_and_a_bad_study_stops_no_other(sandbox, a
 
 
 def test_a_killed_process_fails_its_step_alone(sandbox, all_cores):
-    all_cores.setenv(machine.CORES, "2")
-    study = sandbox.study(stock_settings(), **stock_tables(SILVERTIP, GREY, "third"))
+    study = validated_stocks(sandbox, all_cores)
     command = (*SHARKS, "run", study, "--out", sandbox.out, "--select", "fits")
     with running(*command, stdout=subprocess.PIPE, stderr=subprocess.STDOUT, text=True) as run:
         fits = (line for line in run.stdout if "stock_fit" in line)
