@@ -110,7 +110,7 @@ def _materialized(
     yield dg.MaterializeResult(
         asset_key=naming.key(step),
         data_version=dg.DataVersion(record.data_version),
-        metadata=metadata.computed(result, store),
+        metadata=metadata.computed(step, result, store),
         # What it was computed from, which is not what is declared if a parent is out of date.
         tags={"dagster/code_version": _version(record.code_version, record.upstream_version)},
     )

@@ -20,7 +20,7 @@ from shark_assets.pipeline.execution import Outcome
 from shark_assets.pipeline.step import Step
 from shark_assets.report import words
 from shark_assets.tables.results import ESTIMATES
-from shark_assets.tables.schema import LOCATION
+from shark_assets.tables.schema import LOCATION, STAMPS
 from shark_assets.warehouse import REPORT
 from shark_assets.warehouse.records import StepRecord
 from shark_assets.warehouse.store import Store
@@ -50,7 +50,8 @@ def declared(step: Step, store: Store) -> dict[str, Any]:
     if step.task.in_sql:
         shown["sql"] = dg.MetadataValue.md(verbatim(step.settings["sql"]))
     elif step.task.writes:
-        columns = [dg.TableColumn(c.name, c.kind, c.comment) for c in step.task.writes[0].columns]
+        every = {own.name: own for own in (*step.task.writes[0].columns, *STAMPS)}.values()
+        columns = [dg.TableColumn(c.name, c.kind, c.comment) for c in every]
         shown["dagster/column_schema"] = dg.TableSchema(columns)
     return shown
 
@@ -60,7 +61,7 @@ def _report_url(step: Step) -> str | None:
     return served and f"{served}/{quote(step.study.name)}/{REPORT}"
 
 
-def computed(outcome: Outcome, store: Store) -> dict[str, Any]:
+def computed(step: Step, outcome: Outcome, store: Store) -> dict[str, Any]:
     record = outcome.record
     shown: dict[str, Any] = {**_headline(record, store), **record.figures}
     shown["provenance"] = record.provenance
@@ -73,10 +74,13 @@ def computed(outcome: Outcome, store: Store) -> dict[str, Any]:
         path = store.path(table.object)
         rows = pl.read_parquet(path, n_rows=PREVIEW_ROWS, glob=False, hive_partitioning=False)
         if place == 0:
-            columns = [dg.TableColumn(n, str(t), table.comments[n]) for n, t in rows.schema.items()]
             shown["dagster/table_name"] = name
             shown["dagster/row_count"] = table.rows
-            shown["dagster/column_schema"] = dg.TableSchema(columns)
+            # Any other step's columns are as it declares them.
+            if step.task.in_sql or step.outside:
+                shown["dagster/column_schema"] = dg.TableSchema(
+                    [dg.TableColumn(n, str(t), table.comments[n]) for n, t in rows.schema.items()]
+                )
         else:
             shown[f"rows in {name}"] = table.rows
         if table.rows:

@@ -1,12 +1,13 @@
 """The assessment's report as assets: a few stocks in each, so that all cores draw them."""
 
-from collections.abc import Iterator
+from collections.abc import Iterator, Sequence
+from dataclasses import replace
 
 from shark_assets.assets.report_steps import Part
 from shark_assets.pipeline.plan import Plan
 from shark_assets.pipeline.step import Step
 from shark_assets.report.sections import assessment, assessment_status
-from shark_assets.report.sections.assessment_fits import batches
+from shark_assets.report.sections.assessment_fits import Batch, batches
 from shark_assets.science.assessment.settings import AssessmentSettings
 
 
@@ -18,12 +19,12 @@ def parts(plan: Plan, settings: AssessmentSettings) -> Iterator[Part]:
         for member in case.members:
             scenarios.setdefault(member.species, []).append(case.scenario)
     every = batches({name: settings.main(name, own) for name, own in scenarios.items()})
-    for batch in every:
+    for name, batch in _drawn_apart(every):
         own = [stock.species for stock in batch.stocks]
         # With only its own settings and rows, a change to one stock redraws one batch.
-        narrowed = {name: layer for name, layer in settings.species.items() if name in own}
+        narrowed = {key: layer for key, layer in settings.species.items() if key in own}
         yield Part(
-            f"assessment_status_figures{batch.suffix and '_' + batch.suffix}",
+            name,
             assessment_status.sections,
             [step for step in steps if not about[step].isdisjoint(own)],
             {
@@ -35,6 +36,17 @@ def parts(plan: Plan, settings: AssessmentSettings) -> Iterator[Part]:
     yield Part(
         "assessment_figures", assessment.sections, steps, {"settings": settings, "batches": every}
     )
+
+
+def _drawn_apart(every: Sequence[Batch]) -> Iterator[tuple[str, Batch]]:
+    """Each asset's name and stocks. In a study of a few, which have many figures, it has one."""
+    for batch in every:
+        name = f"assessment_status_figures{batch.suffix and '_' + batch.suffix}"
+        if batch.is_many:
+            yield name, batch
+            continue
+        for place, stock in enumerate(batch.stocks):
+            yield f"{name}__{stock.stem}" if place else name, replace(batch, stocks=[stock])
 
 
 def _species(step: Step) -> set[str | None]:
