@@ -17,7 +17,7 @@ def chosen() -> bool:
     if not os.environ.get(BROKER):
         return False
     if not os.environ[BROKER].startswith(("redis://", "rediss://")):
-        raise UserError(f"{BROKER} should be a Redis address, such as redis://host:6379/0.")
+        raise UserError(f"{BROKER} should be a Redis URL, such as redis://host:6379/0.")
     if not os.environ.get(POSTGRES):
         raise UserError(
             f"{BROKER} is set, so {POSTGRES} is needed too: the workers share Dagster's run "

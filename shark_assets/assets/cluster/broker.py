@@ -27,8 +27,8 @@ CONFIGURATION = {
 
 
 def arguments() -> dict[str, Any]:
-    address = os.environ[BROKER]
-    return {"broker": address, "backend": address, "config_source": CONFIGURATION}
+    url = os.environ[BROKER]
+    return {"broker": url, "backend": url, "config_source": CONFIGURATION}
 
 
 def application() -> Any:
