@@ -156,6 +156,9 @@ def _failures(
     problems, unshown = set(), 0
     for rows in _batches(table, every):
         batch = definition.get_batch({"dataframe": rows.select(subjects).to_pandas()})
+        # A bare verdict takes half the time of one that lists rows.
+        if batch.validate(suite, result_format="BOOLEAN_ONLY").success:
+            continue
         for outcome in batch.validate(suite, result_format=report).results:
             if outcome.success:
                 continue
