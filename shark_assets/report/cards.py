@@ -26,6 +26,8 @@ class Card:
     provenance: str
     lines: dict[Slot, Item]
     """A line has a provenance of its own only where the lines differ."""
+    doubts: list[str]
+    """Those about its own inputs, and about inputs that all species share."""
 
 
 class _Steps:
@@ -66,7 +68,7 @@ class _Steps:
             new = {(parent, feeds_own) for parent in parents} - seen
             seen |= new
             found += new
-        return [self._by_key[key] for key in {key for key, _ in seen}]
+        return [self._by_key[key] for key in sorted({key for key, _ in seen})]
 
 
 def cards(parts: Sequence[Rendered], records: Sequence[StepRecord]) -> list[Card]:
@@ -104,11 +106,18 @@ def _card(
         else Item(text="not estimated")
         for slot in _FIGURES
     }
-    doubted = any(map(account.casts_doubt, steps.behind(species, used)))
+    behind = steps.behind(species, used)
+    doubted = any(map(account.casts_doubt, behind))
     lines[Slot.TRUST] = _qualified(trust, labels, doubted)
     bases = (own[Slot.BASIS].text for own in used.values() if Slot.BASIS in own)
     lines[Slot.BASIS] = Item(text="; ".join(bases))
-    return Card(species, words.subject(species), weakest(labels) if len(labels) == 1 else "", lines)
+    doubts = account.doubts(
+        record
+        for record in (*steps.about(species), *behind)
+        if account.casts_doubt(record) or any(own.species == species for own in record.faults)
+    )
+    provenance = weakest(labels) if len(labels) == 1 else ""
+    return Card(species, words.subject(species), provenance, lines, doubts)
 
 
 def _by_checks(behind: Sequence[StepRecord], about: Sequence[StepRecord]) -> Item:

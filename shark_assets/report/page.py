@@ -12,7 +12,7 @@ import polars as pl
 from shark_assets import __version__, resources
 from shark_assets.inference import convergence
 from shark_assets.provenance import MEANINGS
-from shark_assets.report import cards, rendering
+from shark_assets.report import cards, rendering, words
 from shark_assets.report.blocks import Listing
 from shark_assets.report.file_names import distinct_slugs
 from shark_assets.report.rendering import Item, Rendered
@@ -95,7 +95,8 @@ def render(study: Contents) -> dict[str, bytes]:
     }
     for own in sections:
         if own.own_page and own.subject:
-            alone = {"opening": _first_figure([own]), "section": own}
+            failures = _failures_of(own.subject, study)
+            alone = {"opening": _first_figure([own]), "section": own, "failures": failures}
             pages[links[own.subject]] = _filled("stock.html", shared | alone)
     return pages
 
@@ -124,6 +125,13 @@ def _behind(study: Contents) -> dict[str, Any]:
         "accounts": [rendering.listing(account) for account in study.accounts],
         "weak": [origin for origin in origins.values() if origin.provenance == "simulated"],
     }
+
+
+def _failures_of(species: str, study: Contents) -> list[tuple[str, str]]:
+    """What failed of one species' steps, and why."""
+    failed = {step.key: step for record in study.records for step in record.failures}
+    own = (step for step in failed.values() if species in step.labels)
+    return [(words.failed(step, study.titles), step.message) for step in own]
 
 
 def _first_figure(sections: Sequence[Rendered]) -> list[Item]:
