@@ -47,6 +47,7 @@ def test_many_stocks_open_with_one_table_that_sorts_and_links(sandbox, browser, 
     page = opened(browser, sandbox.out / "stocks" / "report.html", 1400)
     table, links = page.locator("#answer .sortable"), page.locator("#answer .sortable a")
     assert page.locator("#answer img").count() == 1
+    links.last.evaluate("link => link.after('Carcharhinus_amblyrhynchos_' + 'x'.repeat(60))")
     assert table.bounding_box()["width"] <= page.locator("#answer").bounding_box()["width"]
     assert table.locator("th").all_inner_texts()[:2] == ["species", "verdict"]
     table.get_by_role("button", name="share of baseline").click()
