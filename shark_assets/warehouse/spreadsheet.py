@@ -50,8 +50,11 @@ def write_xlsx(sheets: Iterable[tuple[str, Sequence[str], Rows]], path: Path) ->
                 if line > MAX_SHEET_ROWS:
                     raise UserError(f"{name} has more rows than a sheet holds. Use csv or parquet.")
                 for place, value in enumerate(row):
+                    if isinstance(value, list):
+                        items = ("" if item is None else str(item) for item in value)
+                        sheet.write_string(line, place, ", ".join(items))
                     # write() would take text in braces for an array formula.
-                    if isinstance(value, str) or (
+                    elif isinstance(value, str) or (
                         type(value) is float and not math.isfinite(value)
                     ):
                         sheet.write_string(line, place, str(value))
