@@ -2,25 +2,30 @@
 
 import fnmatch
 import re
+from contextlib import suppress
 from html.parser import HTMLParser
 from urllib.parse import unquote, urljoin, urlsplit
 
 
 class _Links(HTMLParser):
-    def __init__(self) -> None:
+    def __init__(self, url: str) -> None:
         super().__init__()
+        self._url = url
         self.targets: list[str] = []
 
     def handle_starttag(self, tag: str, attrs: list[tuple[str, str | None]]) -> None:
-        self.targets += [value.strip() for key, value in attrs if key == "href" and value]
+        if href := dict(attrs).get("href"):
+            # A malformed link, such as a template's http://[site]/, is passed over.
+            with suppress(ValueError):
+                self.targets.append(urljoin(self._url, href.strip()))
 
 
 def latest(page: str, url: str, pattern: str) -> str | None:
     """Among the links to the page's own site whose file fits the pattern, the highest numbered."""
-    parser = _Links()
+    parser = _Links(url)
     parser.feed(page)
     found = []
-    for target in (urljoin(url, own) for own in parser.targets):
+    for target in parser.targets:
         name = unquote(urlsplit(target).path).rpartition("/")[2]
         if _site(target) == _site(url) and fnmatch.fnmatchcase(name.lower(), pattern.lower()):
             found.append(([int(number) for number in re.findall(r"[0-9]+", name)], target))

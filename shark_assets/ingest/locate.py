@@ -2,6 +2,7 @@
 
 import glob
 import hashlib
+import os
 from dataclasses import dataclass, field
 from functools import lru_cache
 from pathlib import Path
@@ -59,7 +60,8 @@ def saved(source: Source, folder: Path) -> tuple[File, ...]:
 def _files(name: str, folder: Path, downloads: Path, link: str | None = None) -> tuple[File, ...]:
     if is_address(name):
         return (_downloaded(name, downloads, link),)
-    written = str(Path(name.replace("\\", "/")).expanduser())
+    # Path.expanduser raises where what follows the ~ is no user.
+    written = os.path.expanduser(Path(name.replace("\\", "/")))  # noqa: PTH111
     if (folder / written).is_file():
         return (_file(name, folder / written),)
     matches = [

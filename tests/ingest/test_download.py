@@ -9,7 +9,7 @@ from http.server import BaseHTTPRequestHandler, ThreadingHTTPServer
 import pytest
 
 from shark_assets.errors import UserError
-from shark_assets.ingest import download, limits, locate, reader
+from shark_assets.ingest import download, limits, links, locate, reader
 from shark_assets.study.sources import Source
 from shark_assets.tables.catch_reconstruction import ARRESTS
 from tests.ingest.saving import zipped
@@ -222,3 +222,15 @@ def test_a_run_fetches_its_sources_and_survives_the_server(sandbox, server):
     assert "The last good copy" in sandbox.run(study, "--select", "baseline_density").output
     assert sandbox.estimate("baseline_density_per_km2")["estimate"] == 100
     assert "hidden" not in sandbox.sharks("sql", "from assets", "--csv").output
+
+
+def test_a_malformed_link_does_not_hide_the_others():
+    page = '<a href="http://[site-url]/about"></a><a href="catch_2024.zip"></a>'
+    found = links.latest(page, "https://publisher.example/", "catch_*.zip")
+    assert found == "https://publisher.example/catch_2024.zip"
+
+
+def test_a_path_may_start_with_a_tilde_that_is_no_home(tmp_path):
+    (tmp_path / "~arrests.csv").write_bytes(OLD)
+    found = locate.find(Source(path="~arrests.csv"), tmp_path, tmp_path)
+    assert [file.path for file in found.files] == [tmp_path / "~arrests.csv"]
