@@ -33,7 +33,7 @@ _MOST_PAGE_BYTES = 10**7
 
 @dataclass(frozen=True)
 class Copy:
-    """What is known of an address."""
+    """What is known of a URL."""
 
     file: str | None = None
     downloaded_at: str | None = None
@@ -42,7 +42,7 @@ class Copy:
     error: str | None = None
     """Why the last update failed, if it did."""
     served_from: str | None = None
-    """A hash of the address that the file came from, after any redirects."""
+    """A hash of the URL that the file came from, after any redirects."""
     linked: str | None = None
     """The file that a page led to, as it may be shown."""
 
@@ -59,19 +59,19 @@ class _Busy(Exception):
         self.seconds = seconds
 
 
-def shown(address: str) -> str:
-    """The address without any password or query, either of which may be a secret."""
-    return re.sub(r"(?<=//)[^/]*@", "", re.split(r"[?#]", address)[0], count=1)
+def shown(url: str) -> str:
+    """The URL without any password or query, either of which may be a secret."""
+    return re.sub(r"(?<=//)[^/]*@", "", re.split(r"[?#]", url)[0], count=1)
 
 
-def last_copy(address: str, folder: Path, link: str | None = None) -> Copy:
-    note = _note(address, folder, link)
+def last_copy(url: str, folder: Path, link: str | None = None) -> Copy:
+    note = _note(url, folder, link)
     copy = Copy(**json.loads(note.read_bytes())) if note.exists() else Copy()
     return copy if copy.file and (folder / copy.file).exists() else Copy(error=copy.error)
 
 
 def update(
-    address: str,
+    url: str,
     folder: Path,
     read: Callable[[Path], object] | None = None,
     link: str | None = None,
@@ -85,21 +85,21 @@ def update(
     import requests
     import urllib3
 
-    copy, asked = last_copy(address, folder, link), 0.0
-    target = _note(address, folder, link).with_suffix(".data")
+    copy, asked = last_copy(url, folder, link), 0.0
+    target = _note(url, folder, link).with_suffix(".data")
     for attempt in range(ATTEMPTS):
         time.sleep(max(PAUSE_SECONDS * attempt, asked))
         asked = 0.0
         try:
-            url = _followed(address, link) if link else address
-            copy = _fetched(url, target, copy, read, say)
-            copy = replace(copy, linked=shown(url) if url != address else None)
+            file_url = _followed(url, link) if link else url
+            copy = _fetched(file_url, target, copy, read, say)
+            copy = replace(copy, linked=shown(file_url) if file_url != url else None)
             break
         except _Refused as error:
             copy = replace(copy, error=str(error))
             break
         except ValueError:
-            copy = replace(copy, error="it is no valid address")
+            copy = replace(copy, error="it is not a valid URL")
             break
         except (requests.Timeout, urllib3.exceptions.TimeoutError):
             copy = replace(copy, error=f"the server was silent for {SILENCE_SECONDS:g} seconds")
@@ -109,27 +109,27 @@ def update(
             copy = replace(copy, error=f"the connection failed ({type(error).__name__})")
         except (urllib3.exceptions.HTTPError, EOFError, zlib.error, gzip.BadGzipFile):
             copy = replace(copy, error="the transfer was cut short")
-    files.write(_note(address, folder, link), json.dumps(asdict(copy)).encode())
+    files.write(_note(url, folder, link), json.dumps(asdict(copy)).encode())
 
 
-def _hashed(address: str) -> str:
-    return hashlib.sha256(address.encode()).hexdigest()[:32]
+def _hashed(url: str) -> str:
+    return hashlib.sha256(url.encode()).hexdigest()[:32]
 
 
-def _note(address: str, folder: Path, link: str | None) -> Path:
-    return folder / f"{_hashed(address + (link or ''))}.json"
+def _note(url: str, folder: Path, link: str | None) -> Path:
+    return folder / f"{_hashed(url + (link or ''))}.json"
 
 
-def _followed(address: str, pattern: str) -> str:
+def _followed(url: str, pattern: str) -> str:
     """The URL of the file that a page links to. An answer that is no page is the file itself."""
     import requests
 
-    with requests.get(address, stream=True, timeout=SILENCE_SECONDS) as response:
+    with requests.get(url, stream=True, timeout=SILENCE_SECONDS) as response:
         if response.status_code != 200:
             raise _failure(response.status_code, response.headers)
         start = response.raw.read(200, decode_content=True)
         if not start.removeprefix(b"\xef\xbb\xbf").lstrip().startswith(b"<"):
-            return address
+            return url
         page = start + response.raw.read(_MOST_PAGE_BYTES, decode_content=True)
     if found := links.latest(page.decode(errors="replace"), response.url, pattern):
         return found
@@ -137,7 +137,7 @@ def _followed(address: str, pattern: str) -> str:
 
 
 def _fetched(
-    address: str,
+    url: str,
     target: Path,
     copy: Copy,
     read: Callable[[Path], object] | None,
@@ -147,7 +147,7 @@ def _fetched(
     too_large = f"it is larger than {limits.gigabytes(limits.MAX_FILE_BYTES)}, the limit"
     with (
         _session(copy) as session,
-        session.get(address, stream=True, timeout=SILENCE_SECONDS) as response,
+        session.get(url, stream=True, timeout=SILENCE_SECONDS) as response,
     ):
         if response.status_code == 304 and _hashed(response.url) == copy.served_from:
             return replace(copy, error=None)
@@ -168,11 +168,11 @@ def _fetched(
                         raise _Refused(f"it took more than {TOTAL_SECONDS:g} seconds")
                     if time.monotonic() > told + PROGRESS_SECONDS:
                         come = response.raw.tell() / 1e6
-                        say(f"Downloading {shown(address)}: {come:,.1f}{whole} MB")
+                        say(f"Downloading {shown(url)}: {come:,.1f}{whole} MB")
                         told = time.monotonic()
             _refuse_unless_data(partial)
             if not (copy.file and filecmp.cmp(partial, target, shallow=False)):
-                say(f"Downloaded {shown(address)}: {partial.stat().st_size / 1e6:,.1f} MB")
+                say(f"Downloaded {shown(url)}: {partial.stat().st_size / 1e6:,.1f} MB")
                 if read:
                     _refuse_unless_read(partial, read)
         now = datetime.now(UTC).isoformat(timespec="seconds")
@@ -181,7 +181,7 @@ def _fetched(
 
 
 def _session(copy: Copy) -> "requests.Session":
-    """A file's validators go only to the address that served it: to another they mean nothing."""
+    """A file's validators go only to the URL that served it: to another they mean nothing."""
     import requests
 
     class Conditional(requests.Session):

@@ -1,4 +1,4 @@
-"""From a source's path, glob or address to files and their hashes."""
+"""From a source's path, glob or URL to files and their hashes."""
 
 import glob
 import hashlib
@@ -79,8 +79,8 @@ def _files(name: str, folder: Path, downloads: Path, link: str | None = None) ->
     return tuple(_file(Path(match).as_posix(), folder / match) for match in matches)
 
 
-def _downloaded(address: str, downloads: Path, link: str | None) -> File:
-    name, copy = download.shown(address), download.last_copy(address, downloads, link)
+def _downloaded(url: str, downloads: Path, link: str | None) -> File:
+    name, copy = download.shown(url), download.last_copy(url, downloads, link)
     if not copy.file:
         cause = copy.error or "no run has fetched it yet"
         raise UserError(f"{name} has not been downloaded: {cause}.")

@@ -16,7 +16,7 @@ from shark_assets.tables.rows import stamps_in
 from shark_assets.tables.schema import LOCATION, PROVENANCE, WARNING
 
 MAX_ROWS = 400
-_CHANCE = re.compile(r"chance|probability")
+_PROBABILITY = re.compile(r"chance|probability")
 _P_VALUE = re.compile(r"p(_value|_scatter|_outlier)?$")
 _SCORE = re.compile(r"aic|elpd|log_lik|deviance")
 
@@ -203,7 +203,7 @@ def _format(column: pl.Series, titles: Mapping[str, str]) -> Callable[[Any], str
             **dict.fromkeys(("quantity", "parameter", "main_prior"), quantities.name),
         }
         return named.get(name, str)
-    if column.dtype.is_float() and _CHANCE.search(name):
+    if column.dtype.is_float() and _PROBABILITY.search(name):
         return words.chance
     if _P_VALUE.match(name):
         return lambda value: "under 0.001" if value < 0.001 else words.number(value, 2)

@@ -27,18 +27,22 @@ _FARTHEST = 4
 _MOST_NAMED = 40
 
 
-def kobe(estimates: pl.DataFrame, draws: pl.DataFrame, chances: pl.DataFrame) -> "Figure":
-    """The Kobe plot, and the chance of each of its quadrants by year."""
+def kobe(estimates: pl.DataFrame, draws: pl.DataFrame, probabilities: pl.DataFrame) -> "Figure":
+    """The Kobe plot, and the probability of each of its quadrants by year."""
     figure, (plot, by_year) = style.panels(2, height=3.4)
-    chances = chances.sort("year")
+    probabilities = probabilities.sort("year")
     kobe_track(
-        plot, estimates, draws, {name: words.chance(chances[name][-1]) for name in QUADRANTS}
+        plot, estimates, draws, {name: words.chance(probabilities[name][-1]) for name in QUADRANTS}
     )
     colours = [colour for colour, _ in QUADRANTS.values()]
     by_year.stackplot(
-        chances["year"], *map(chances.get_column, QUADRANTS), colors=colours, alpha=0.55
+        probabilities["year"], *map(probabilities.get_column, QUADRANTS), colors=colours, alpha=0.55
     )
-    by_year.set(ylabel="Chance", ylim=(0, 1), xlim=(chances["year"][0], chances["year"][-1]))
+    by_year.set(
+        ylabel="Probability",
+        ylim=(0, 1),
+        xlim=(probabilities["year"][0], probabilities["year"][-1]),
+    )
     style.year_ticks(by_year.xaxis)
     figure.legend(loc="outside lower center", ncols=3)
     return figure
@@ -151,11 +155,11 @@ def reference_points(estimates: pl.DataFrame, curve: pl.DataFrame, unit: str | N
     return figure
 
 
-def projections(past: pl.DataFrame, future: pl.DataFrame, chances: pl.DataFrame) -> "Figure":
-    """Depletion under each policy, and the chance of being at the target."""
+def projections(past: pl.DataFrame, future: pl.DataFrame, probabilities: pl.DataFrame) -> "Figure":
+    """Depletion under each policy, and the probability of being at the target."""
     from matplotlib import colormaps
 
-    figure, (state, chance) = style.panels(2, height=3.2)
+    figure, (state, target) = style.panels(2, height=3.2)
     style.band(state, past.sort("year"), "year", "black")
     policies = future["policy"].unique(maintain_order=True).to_list()
     lines = {}
@@ -164,14 +168,14 @@ def projections(past: pl.DataFrame, future: pl.DataFrame, chances: pl.DataFrame)
         colour = style.colour(place) if few else colormaps["viridis"](place / len(policies))
         rows = pl.concat([past.sort("year").tail(1), future.filter(policy=policy)], how="diagonal")
         style.band(state, rows, "year", colour, alpha=0.4 / len(policies))
-        own = chances.filter(policy=policy)
+        own = probabilities.filter(policy=policy)
         marker = "o" if len(own) == 1 else None
-        (lines[policy],) = chance.plot(
+        (lines[policy],) = target.plot(
             own["year"], own["above_target"], color=colour, marker=marker
         )
     state.set(ylabel="Abundance / K", ylim=(0, None))
-    chance.set(ylabel="Chance of meeting the target", ylim=(-0.02, 1.02))
-    for ax in (state, chance):
+    target.set(ylabel="Probability of meeting the target", ylim=(-0.02, 1.02))
+    for ax in (state, target):
         style.year_ticks(ax.xaxis)
     named = policies[:: -(-len(policies) // _MAX_LEGEND)]
     figure.legend([lines[name] for name in named], named, loc="outside lower center", ncols=3)
@@ -188,7 +192,7 @@ def red_list_chances(rows: pl.DataFrame) -> "Figure":
         left += widths
     labels = [_window(bar.row(0, named=True)) for bar in bars]
     ax.set_yticks(range(len(bars)), labels)
-    ax.set(xlabel="Chance", xlim=(0, 1), ylim=(len(bars) - 0.5, -0.5))
+    ax.set(xlabel="Probability", xlim=(0, 1), ylim=(len(bars) - 0.5, -0.5))
     figure.legend(loc="outside lower center", ncols=4)
     return figure
 

@@ -179,9 +179,7 @@ def _finish(ax: "Axes", title: str, label: str) -> None:
     style.year_ticks(ax.xaxis)
 
 
-def _few_ticks(
-    ax: "Axes",
-) -> None:
+def _few_ticks(ax: "Axes") -> None:
     """A narrow panel has room for about three long numbers."""
     from matplotlib import ticker
 

@@ -68,7 +68,7 @@ def server(monkeypatch):
     with ThreadingHTTPServer(("127.0.0.1", 0), Handler) as server:
         server.requests, server.finished = [], threading.Event()
         server.handle_error = lambda *_: None
-        server.address = f"http://127.0.0.1:{server.server_port}/arrests.csv"
+        server.url = f"http://127.0.0.1:{server.server_port}/arrests.csv"
         threading.Thread(target=server.serve_forever, args=(0.01,), daemon=True).start()
         yield server
         server.finished.set()
@@ -82,11 +82,11 @@ def read_arrests(path):
 
 @pytest.fixture
 def fetch(server, files):
-    def fetch(*answers, address=server.address):
+    def fetch(*answers, url=server.url):
         server.answers = list(answers)
         server.requests.clear()
-        download.update(address, files.folder / "downloads", read_arrests)
-        return files.reading(ARRESTS, path=address)
+        download.update(url, files.folder / "downloads", read_arrests)
+        return files.reading(ARRESTS, path=url)
 
     return fetch
 
@@ -119,7 +119,7 @@ def test_an_unchanged_file_is_not_sent_again(fetch, server):
     assert fetch(sends(NEW, ETag='"v2"')).rows.height == 2
 
 
-def test_validators_go_only_to_the_address_that_served_the_file(fetch, server):
+def test_validators_go_only_to_the_url_that_served_the_file(fetch, server):
     def moved(name):
         return sends(status=302, Location=f"/{name}.csv")
 
@@ -198,22 +198,22 @@ def test_the_last_good_copy_is_kept_and_its_use_reported(
 
 
 def test_with_no_copy_the_source_fails_and_no_secret_is_shown(fetch, server):
-    address = server.address.replace("//", "//me:hidden@") + "?key=hidden"
+    url = server.url.replace("//", "//me:hidden@") + "?key=hidden"
     with pytest.raises(
         UserError, match="has not been downloaded: the server answered 403"
     ) as error:
-        fetch(sends(status=403), address=address)
+        fetch(sends(status=403), url=url)
     assert "hidden" not in str(error.value)
 
 
-@pytest.mark.parametrize("address", ["http://", "http://[oops/a.csv"])
-def test_a_malformed_address(files, address):
-    download.update(address, files.folder / "downloads")
-    assert "is no valid address" in files.problems(ARRESTS, path=address)
+@pytest.mark.parametrize("url", ["http://", "http://[oops/a.csv"])
+def test_a_malformed_url(files, url):
+    download.update(url, files.folder / "downloads")
+    assert "is not a valid URL" in files.problems(ARRESTS, path=url)
 
 
 def test_a_run_fetches_its_sources_and_survives_the_server(sandbox, server):
-    sources = {"baseline_densities": f"{server.address}?key=hidden"}
+    sources = {"baseline_densities": f"{server.url}?key=hidden"}
     section = {"habitat": {"area_km2": 10}, "community": {"shares": {"rig": 0.5}}}
     study = sandbox.study({"name": "remote", "sources": sources, "baseline": section})
     server.answers = [sends(b"site,density_per_km2,se\na,100,10\n")]
