@@ -38,6 +38,21 @@ def full_year(two_digits: int) -> int:
     return two_digits + (2000 if two_digits < 40 else 1900)
 
 
+def part_of_year(label: str) -> tuple[int, float] | None:
+    """The year and the middle of a quarter or a half, as a share of it: Q4-10, 4Q10 or 2010 H2."""
+    part, year, gap = r"([qh][1-4]|[1-4][qh])", r"(\d\d|\d{4})", r"[-/_. ']*"
+    if found := re.fullmatch(part + gap + year, label.casefold()):
+        name, digits = found.groups()
+    elif found := re.fullmatch(year + gap + part, label.casefold()):
+        digits, name = found.groups()
+    else:
+        return None
+    share = (int(name.strip("qh")) - 0.5) / (4 if "q" in name else 2)
+    if share > 1:
+        return None
+    return (full_year(int(digits)) if len(digits) == 2 else int(digits)), share
+
+
 def month_in(label: str) -> int | None:
     names = [word for word in re.findall(r"[a-z]+", label.casefold()) if word in MONTHS]
     return MONTHS[names[0]] if names else None

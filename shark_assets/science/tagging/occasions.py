@@ -58,12 +58,18 @@ def in_time(rows: pl.DataFrame, column: str) -> order.Order:
     return order.in_time([*order.as_listed(own.to_list()), *found.labels])
 
 
+def are_numbers(labels: Sequence[str]) -> bool:
+    """Whether the labels count the occasions."""
+    return bool(labels) and all(label.isdecimal() and int(label) < FIRST_YEAR for label in labels)
+
+
 def _implied(captures: pl.DataFrame, session: str | None) -> list[str]:
     """Numbered occasions include those on which no capture was made."""
     own = captures.filter(pl.col("session").eq_missing(session))
     seen = in_time(own if own["occasion"].count() else captures, "occasion").labels
-    if not (seen and all(label.isdecimal() and int(label) < FIRST_YEAR for label in seen)):
+    if not are_numbers(seen):
         return seen
+    seen = sorted(seen, key=int)
     number = pl.col("occasion").cast(pl.Int64, strict=False)
     spans = captures.group_by("session").agg(first=number.min(), last=number.max()).drop_nulls()
     runs = sorted(spans.select("first", "last").rows())

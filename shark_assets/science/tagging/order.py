@@ -9,6 +9,9 @@ from dataclasses import dataclass
 
 from shark_assets.tables import calendar
 
+# Numbers below 100 with a longer pause than this may be years on both sides of 2000.
+_CENTURY_PAUSE = 50
+
 
 @dataclass(frozen=True)
 class Order:
@@ -20,6 +23,9 @@ class Order:
 def in_time(labels: Iterable[str]) -> Order:
     """By year, month and number, as far as the labels have them, and else as they come."""
     given = list(dict.fromkeys(labels))
+    quarters = {label: part for label in given if (part := calendar.part_of_year(label))}
+    if len(quarters) == len(given):
+        return Order(sorted(given, key=quarters.__getitem__), sure=True)
     years = {label: calendar.year_in(label) for label in given}
     if any(label.isdecimal() and not years[label] for label in given) or None in years.values():
         years = dict.fromkeys(given)
@@ -30,12 +36,38 @@ def in_time(labels: Iterable[str]) -> Order:
     ordered = []
     for (year, _), own in sorted(groups.items()):
         parts = {label: _parts(label, year, dated=bool(months)) for label in own}
-        if len({words for words, _ in parts.values()}) == 1:
-            own = sorted(own, key=lambda label: parts[label][1])
+        numbers = {label: own_numbers for label, (_, own_numbers) in parts.items()}
+        if len({words for words, _ in parts.values()}) > 1:
+            found = None
+        elif year or months:
+            found = sorted(own, key=numbers.__getitem__)
         else:
-            sure = False
-        ordered += own
+            found = _by_number(numbers)
+        ordered += found or own
+        sure &= found is not None
     return Order(ordered, sure)
+
+
+def _by_number(numbers: dict[str, list[int]]) -> list[str] | None:
+    """From the first number to the last. None if years of two digits would give another order."""
+    given = list(numbers)
+    plain = sorted(given, key=numbers.__getitem__)
+    if not all(numbers.values()):
+        return plain
+    firsts = sorted({own[0] for own in numbers.values()})
+    if firsts[-1] < 100 and any(
+        later - earlier > _CENTURY_PAUSE and calendar.full_year(later) < calendar.full_year(earlier)
+        for earlier, later in itertools.pairwise(firsts)
+    ):
+        as_years = sorted(plain, key=lambda label: calendar.full_year(numbers[label][0]))
+        return as_years if as_years == given or {99, 0} <= set(firsts) else None
+    if all(re.search(r"\d[-/_. ']+(?:y|yr|fy)?\d\d$", label.casefold()) for label in given):
+        lasts = {label: own[-1] for label, own in numbers.items()}
+        # Days within a trip count from 1, as in 2-01.
+        counted = min(lasts.values()) == 1 and plain == given
+        if not counted and plain != sorted(plain, key=lambda own: calendar.full_year(lasts[own])):
+            return None
+    return plain
 
 
 def as_listed(sequences: Iterable[Sequence[str]]) -> list[str]:
@@ -57,7 +89,7 @@ def as_listed(sequences: Iterable[Sequence[str]]) -> list[str]:
 def _parts(label: str, year: int, *, dated: bool) -> tuple[tuple[str, ...], list[int]]:
     """A label's words, and its numbers but the year. A last single letter counts, as in 2011b."""
     tokens = re.findall(r"[^\W\d_]+|\d+", label.casefold())
-    if str(year) in tokens:
+    if year and str(year) in tokens:
         tokens.remove(str(year))
     if tokens and len(tokens[-1]) == 1 and tokens[-1].isalpha():
         tokens[-1] = str(ord(tokens[-1]))

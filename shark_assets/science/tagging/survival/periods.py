@@ -8,8 +8,8 @@ from typing import Any
 import polars as pl
 
 from shark_assets.errors import UserError
-from shark_assets.science.tagging import occasions
-from shark_assets.tables.calendar import month_in, year_in
+from shark_assets.science.tagging import occasions, order
+from shark_assets.tables.calendar import month_in, part_of_year, year_in
 
 DAYS_A_YEAR = 365.25
 # Periods that are nearer in time than this share of their years' difference are doubted.
@@ -50,17 +50,36 @@ def order_doubts(
     wide = "source_line" in captures.columns and (
         captures.select("source_file", "source_line").drop_nulls().is_duplicated().any()
     )
+    if calendar.height:
+        yield from _century_doubts(listed)
     if calendar.height or wide:
         return
     for column in ("session", "occasion"):
         parts = [captures] if column == "session" else captures.partition_by("session")
-        if not all(occasions.in_time(part, column).sure for part in parts):
+        orders = (occasions.in_time(part, column) for part in parts)
+        counts = column == "occasion"
+        if not all(o.sure or (counts and occasions.are_numbers(o.labels)) for o in orders):
             labels = listed[column].unique(maintain_order=True)
             yield (
                 f"the labels of the {column}s do not show their order in time, so the rows' order "
                 f"is followed: {', '.join(labels.head(8))}{', ...' * (len(labels) > 8)}. "
                 'The table "occasions" states the order'
             )
+
+
+def _century_doubts(listed: pl.DataFrame) -> Iterator[str]:
+    """Numbers in the table of occasions that may be years, and are not listed as years run."""
+    if listed["year"].is_not_null().all():
+        return
+    for part in listed.partition_by("session"):
+        labels = part["occasion"].to_list()
+        if occasions.are_numbers(labels) and not order.in_time(labels).sure:
+            yield (
+                'the occasions are taken in the order of the table "occasions": '
+                f"{', '.join(labels[:8])}{', ...' * (len(labels) > 8)}. If they are years, write "
+                "all four digits. A column `year` or `date` there states the order"
+            )
+            return
 
 
 def numbering_doubts(
@@ -95,12 +114,14 @@ def season_doubts(listed: pl.DataFrame) -> Iterator[str]:
 
 
 def _year_and_fraction(occasion: dict[str, Any]) -> float | None:
-    """From the date, or from a label that has both month and year."""
+    """From the date, or from a label that has a year and its month or quarter."""
     if day := occasion["date"]:
         return day.year + day.timetuple().tm_yday / DAYS_A_YEAR
     for label in filter(None, (occasion["occasion"], occasion["session"])):
         if (year := year_in(label)) and (month := month_in(label)):
             return year + (month - 0.5) / 12
+        if part := part_of_year(label):
+            return sum(part)
     return None
 
 
