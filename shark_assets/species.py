@@ -37,6 +37,15 @@ KNOWN = (
     ("Triaenodon obesus", "whitetip reef shark", "TRB"),
 )
 
+# A bare name, the species that we or a publisher's list take it for, and another that goes by it.
+_SHARED = {
+    "blacktip": ("Carcharhinus limbatus", "Carcharhinus melanopterus"),
+    "hammerhead": ("Sphyrna zygaena", "Sphyrna lewini"),
+    "mako": ("Isurus oxyrinchus", "Isurus paucus"),
+    "thresher": ("Alopias vulpinus", "Alopias pelagicus"),
+    "whitetip": ("Carcharhinus longimanus", "Triaenodon obesus"),
+}
+
 
 def _folded(name: str) -> str:
     words = re.sub(r"[\s_.\-]+", " ", name.lower()).strip()
@@ -95,6 +104,12 @@ def known() -> Mapping[str, str]:
 def canonical(name: str) -> str:
     """The scientific name of a known shark. Any other name stays as it was written."""
     return known().get(_folded(name), name.strip())
+
+
+def rival(name: str) -> str | None:
+    """What else a bare name may mean, if it is taken for a species. "Blacktip shark" is clear."""
+    usual, other = _SHARED.get(re.sub(r"[\s_.\-]+", "", name.lower()), (None, None))
+    return other if usual and canonical(name) == usual else None
 
 
 def is_known(name: str) -> bool:

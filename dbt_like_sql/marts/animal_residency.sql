@@ -23,7 +23,16 @@ periods as (
         track.animal,
         track.sex,
         track.days_detected,
-        cast(least(tagged.released_at, track.first_detected_at) as date) as first_day,
+        cast(least(
+            case
+                -- Dates alone keep their local day. East of Greenwich, that of a release (marked by
+                -- one microsecond) starts up to 14 hours before UTC's.
+                when epoch_us(tagged.released_at) % 1000000 = 1 and epoch(track.last_detected_at) % 86400 = 0
+                    then tagged.released_at + interval 14 hours
+                else tagged.released_at
+            end,
+            track.first_detected_at
+        ) as date) as first_day,
         cast(track.last_detected_at as date) as last_heard,
         cast(least(tagged.ended_at, (select max(last_detected_at) from counted)) as date) as last_day
     from {{ ref('animal_tracks') }} as track

@@ -225,8 +225,13 @@ timed as (
         sqrt(pow(goal.x - origin.x, 2) + pow(goal.y - origin.y, 2) + pow(goal.z - origin.z, 2))
             > $slack_m + $max_speed * (
                 epoch(arrived_at) - epoch(left_at)
-                -- Two midnights are dates without times.
-                + case when epoch(arrived_at) % 86400 + epoch(left_at) % 86400 = 0 then 86400 else 0 end
+                -- Two midnights are dates without times. A local midnight ends in one microsecond.
+                + case
+                    when (epoch(arrived_at) % 86400 = 0 or epoch_us(arrived_at) % 1000000 = 1)
+                        and (epoch(left_at) % 86400 = 0 or epoch_us(left_at) % 1000000 = 1)
+                        then 86400
+                    else 0
+                end
             ) as is_leap
     from moves
     inner join spots as origin on moves.from_spot = origin.spot

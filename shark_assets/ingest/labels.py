@@ -4,6 +4,7 @@ from collections.abc import Iterator
 
 import polars as pl
 
+from shark_assets import species
 from shark_assets.errors import UserError, cell_problem
 from shark_assets.ingest import dates, values
 from shark_assets.ingest.sheet import LINE, Sheet
@@ -53,6 +54,16 @@ def encoding_doubt(rows: pl.DataFrame, sheet: Sheet) -> Iterator[str]:
                 "if it is right, `encoding: cp1252` says so."
             )
             return
+
+
+def species_doubts(conventions: values.Conventions) -> Iterator[str]:
+    for name in sorted({name.lower() for name in conventions.ambiguous}):
+        taken, other = species.canonical(name), species.label(species.rival(name))
+        yield (
+            f'{conventions.sheet.name}: "{name}" is taken as {taken} ({species.label(taken)}), '
+            f"but may mean the {other}. Write the name in full, or state it for this source: "
+            f"`codes: {{species: {{{name}: {other}}}}}`."
+        )
 
 
 def doubts(rows: pl.DataFrame, name: str, header: str, sheet: Sheet) -> Iterator[str]:

@@ -97,6 +97,7 @@ def read(found: Header, table: SourceTable, source: Source) -> SheetRows:
             doubts += filter(None, [doubt])
         if column.kind in ("text", "species") and column.name in headers and column.name != "unit":
             doubts += labels.doubts(rows, column.name, header, found.sheet)
+    doubts += labels.species_doubts(conventions)
     doubts += effort.unseen(found, table, rows, filtered=bool(refused)) if not stack.values else ()
     listed = [
         *(entries[i] for i in sorted(entries)),

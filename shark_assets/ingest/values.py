@@ -12,7 +12,7 @@ from shark_assets.ingest.sheet import Sheet
 from shark_assets.ingest.spelling import folded
 from shark_assets.study.sources import Source
 from shark_assets.tables.schema import Column
-from shark_assets.tables.zones import Zone
+from shark_assets.tables.zones import Zone, marked_as_date
 
 Faults = list[tuple[pl.Series, str]]
 
@@ -62,6 +62,8 @@ class Conventions:
     sheet: Sheet
     source: Source
     shown: dict[str, set[str]] = field(default_factory=dict)
+    ambiguous: set[str] = field(default_factory=set)
+    """Names that several species go by, and that were taken for one."""
 
     def learn(self, batches: Iterable[pl.DataFrame], columns: Mapping[str, Column]) -> None:
         for batch in batches:
@@ -158,7 +160,10 @@ def _converted(
         if zone:
             # Once it is in UTC, a date alone can no longer be told from a time.
             local = dates.at_end_of_day(values) if column.ends_period else values
-            values = values.zip_with(dates.zoned(text), measures.in_utc(local, zone))
+            placed = measures.in_utc(local, zone)
+            if column.date_alone:
+                placed = _with_dates_alone(text, local, placed, column)
+            values = values.zip_with(dates.zoned(text), placed)
         if column.ends_period:
             timed = (dates.zoned(text) | bool(zone)) & ~text.str.contains(r"[T ]0?0:00")
             values = dates.off_midnight(values, timed.fill_null(False))
@@ -180,8 +185,23 @@ def _converted(
             faults.append(
                 (text.str.contains("\ufffd"), f"is not in the `encoding` {source.encoding}")
             )
+        if column.kind == "species":
+            conventions.ambiguous.update(filter(species.rival, text.drop_nulls().unique()))
         return _named(text, column), faults
     return values, [*faults, (text.is_not_null() & values.is_null(), _NOT_A[column.kind])]
+
+
+def _with_dates_alone(
+    text: pl.Series, local: pl.Series, in_utc: pl.Series, column: Column
+) -> pl.Series:
+    """Midnights are dates if they are written with no time, or if there is nothing else."""
+    alone = local == local.dt.truncate("1d")
+    if not alone.all():
+        alone &= ~text.str.contains(":", literal=True)
+    elif column.date_alone == "on its day":
+        # The later of the two midnights is in the local day, as deployments are, and in UTC's.
+        in_utc = in_utc.zip_with(in_utc > local, local)
+    return marked_as_date(in_utc).zip_with(alone, in_utc) if alone.any() else in_utc
 
 
 def _named(text: pl.Series, column: Column) -> pl.Series:

@@ -46,6 +46,9 @@ class Column:
     """Labels that are dates, in any spelling, become ISO dates."""
     ends_period: bool = False
     """A date alone means the end of that day, in the file's own time zone."""
+    date_alone: Literal["marked", "on its day"] | None = None
+    """A date alone is still known for one in UTC: see `zones.is_date_alone`. `marked` leaves it at
+    the start of its local day; `on its day` keeps a column of dates on the same days in UTC too."""
 
     @property
     def comment(self) -> str:

@@ -64,7 +64,7 @@ DETECTIONS = SourceTable(
     "A row for each detection or fix, such as a VUE export or an OTN extract as it comes. "
     "A position of 0, 0 is VUE's mark for none.",
     (
-        replace(DETECTED_AT, optional=False),
+        replace(DETECTED_AT, optional=False, date_alone="on its day"),
         TRANSMITTER,
         CODE_SPACE,
         ANIMAL,
@@ -114,11 +114,14 @@ TAGS = SourceTable(
         TRANSMITTER,
         CODE_SPACE,
         ANIMAL,
-        _moment(
-            "released_at",
-            "When the animal was released",
-            *("utc_release_date_time", "release_date_time", "release_date", "date_tagged"),
-            *("tagging_date", "tag_date"),
+        replace(
+            _moment(
+                "released_at",
+                "When the animal was released",
+                *("utc_release_date_time", "release_date_time", "release_date", "date_tagged"),
+                *("tagging_date", "tag_date"),
+            ),
+            date_alone="marked",
         ),
         _end("ended_at", "When the tag stopped or was shed, or the animal died", "end_date"),
         SEX,

@@ -5,6 +5,8 @@ from datetime import timedelta
 from functools import cache
 from zoneinfo import available_timezones
 
+import polars as pl
+
 Zone = timedelta | str
 """A fixed offset from UTC, or a name in the tz database."""
 
@@ -29,3 +31,14 @@ def named(text: str) -> Zone | None:
 @cache
 def _places() -> dict[str, str]:
     return {name.casefold(): name for name in available_timezones()}
+
+
+def marked_as_date(times: pl.Series) -> pl.Series:
+    """Local midnights in UTC, a microsecond later unless they are midnights there too."""
+    return times.zip_with(times == times.dt.truncate("1d"), times + timedelta(microseconds=1))
+
+
+def is_date_alone(column: str) -> pl.Expr:
+    """A midnight in UTC, or what `marked_as_date` made of a local one. The SQL has it too."""
+    times = pl.col(column)
+    return (times == times.dt.truncate("1d")) | (times.dt.microsecond() == 1)

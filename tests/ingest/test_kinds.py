@@ -7,11 +7,12 @@ import pytest
 from shark_assets.errors import UserError
 from shark_assets.tables.assessment import ABUNDANCE_INDEX, CATCH
 from shark_assets.tables.captures import CAPTURE_HISTORIES, CAPTURES, DETECTORS
-from shark_assets.tables.catch_reconstruction import CATCH_RATES, LICENSED_HOOKS
+from shark_assets.tables.catch_reconstruction import CATCH_RATES, LICENSED_HOOKS, SEIZURES
 from shark_assets.tables.census import TRANSECTS
 from shark_assets.tables.cpue import LONGLINE_SETS
 from shark_assets.tables.telemetry import DETECTIONS, RECEIVERS
 from shark_assets.tables.vital_rates import SPECIMENS
+from shark_assets.tables.zones import is_date_alone
 
 
 def doubts(files, table, text, **options):
@@ -261,3 +262,40 @@ def test_a_fault_in_one_species_sets_it_alone_aside(files):
     reading = files.checked(CATCH, text)
     assert reading.rows["species"].to_list() == ["a", "a"]
     assert "line 4" in reading.faults["b"][0] and "line 5" in reading.faults["c"][0]
+
+
+@pytest.mark.parametrize("zone", ["UTC+10", "Pacific/Auckland", "America/New_York", "UTC-11"])
+@pytest.mark.parametrize("time", ["", " 00:00:00"])
+def test_detections_that_are_dates_alone_keep_their_day(files, zone, time):
+    text = f"date,tag,receiver\n2021-03-01{time},T,R\n2021-07-01{time},T,R\n"
+    rows = files.values(DETECTIONS, text, time_zone=zone)
+    assert rows["detected_at"].dt.to_string("%F").to_list() == ["2021-03-01", "2021-07-01"]
+    assert rows.select(is_date_alone("detected_at")).to_series().all()
+
+
+def test_a_local_midnight_among_times_is_a_time(files):
+    text = "date,tag,receiver\n2021-03-02 00:00:00,T,R\n2021-03-02 09:00:00,T,R\n"
+    times = files.values(DETECTIONS, text, time_zone="UTC+10")["detected_at"].to_list()
+    assert times == [datetime(2021, 3, 1, 14), datetime(2021, 3, 1, 23)]
+
+
+@pytest.mark.parametrize(
+    ("text", "options"),
+    [
+        ("year,report,species,count\n1990,a,Blacktip,5\n", {}),
+        ("year,report,count\n1990,a,5\n", {"constants": {"species": "blacktip"}}),
+        ("year,report,blacktip,tiger\n1990,a,5,6\n", {"layout": "wide"}),
+    ],
+)
+def test_a_bare_blacktip_is_doubted(files, text, options):
+    said = doubts(files, SEIZURES, text, **options)
+    assert "is taken as Carcharhinus limbatus" in said and "blacktip reef shark" in said
+    assert files.values(SEIZURES, text, **options)["species"][0] == "Carcharhinus limbatus"
+
+
+def test_a_name_that_is_clear_or_stays_as_written_is_not_doubted(files):
+    names = ("blacktip shark", "blacktip reef", "tiger", "whitetip", "mako", "thresher")
+    text = "year,species,catch\n" + "".join(f"1990,{name},5\n" for name in names)
+    assert not doubts(files, CATCH, text)
+    codes = {"species": {"blacktip": "blacktip shark"}}
+    assert not doubts(files, CATCH, "year,species,catch\n1990,blacktip,5\n", codes=codes)

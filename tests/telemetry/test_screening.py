@@ -2,7 +2,7 @@
 
 import io
 import math
-from datetime import datetime, timedelta
+from datetime import date, datetime, timedelta
 
 import duckdb
 import polars as pl
@@ -10,7 +10,13 @@ import pytest
 from hypothesis import given, settings
 from hypothesis import strategies as st
 
-from shark_assets.science.telemetry import account, deployments, false_detections, home_ranges
+from shark_assets.science.telemetry import (
+    account,
+    daylight,
+    deployments,
+    false_detections,
+    home_ranges,
+)
 from shark_assets.science.telemetry.settings import TelemetrySettings
 from shark_assets.tables.telemetry import (
     DETECTIONS,
@@ -276,3 +282,32 @@ def test_areas_each_way_are_those_of_the_detections_that_each_keeps():
     assert "line 62" in warning and "`leave_out`" in warning
     decided = TelemetrySettings(**chosen, leave_out="impossible")
     assert not list(false_detections.changes(matched, rows, decided))
+
+
+@pytest.mark.parametrize("zone", ["UTC+14", "Australia/Sydney", "America/New_York"])
+def test_dates_alone_in_a_time_zone_are_screened_and_counted_as_in_utc(files, zone):
+    # Two places 20 km apart on one day are no leap.
+    days = [(1, 0), (2, 0), (3, 0), (3, 0.18), (4, 0), (5, 0)]
+    text = "date,tag,receiver,latitude,longitude\n"
+    text += "".join(f"2021-03-0{day},{TAG},{east},5,{9 + east}\n" for day, east in days)
+    heard = files.values(DETECTIONS, text, time_zone=zone)
+    tags = f"animal,transmitter,released_at\nAda,{TAG},2021-02-27\n"
+    tags = files.values(TAGS, tags, time_zone=zone).to_dicts()
+    found = screen(heard, tags=tags)
+    assert found["fate"].unique().to_list() == ["counted"]
+    assert "too fast" not in found["suspicion"].cast(pl.String).str.join().item()
+    animals = pl.DataFrame({"species": "x", "animal": "Ada", "sex": "female"})
+    assert daylight.day_and_night(found, animals)[0].is_empty()
+    tracks = animals.with_columns(
+        days_detected=5,
+        sites=2,
+        first_detected_at=heard["detected_at"].min(),
+        last_detected_at=heard["detected_at"].max(),
+    )
+    with duckdb.connect(config={"threads": 1}) as db:
+        db.register("stg_detections", found)
+        db.register("animal_tracks", tracks)
+        db.register("tag_deployments", deployments.of_tags(frame(TAGS, tags)))
+        sql = sql_models.load("animal_residency").sql
+        stay = db.sql(sql, params={"earliest": "1900-01-01"}).pl()
+    assert stay.select("first_day", "days_tracked").row(0) == (date(2021, 2, 27), 7)
