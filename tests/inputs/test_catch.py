@@ -4,6 +4,7 @@ import pytest
 from hypothesis import given
 from hypothesis import strategies as st
 
+from shark_assets.report.sections import catch_reconstruction
 from shark_assets.science.catch import reconstruction, seizures
 from shark_assets.science.catch.reconstruction import Fisheries
 from shark_assets.science.catch.settings import Illegal, Licensed
@@ -87,3 +88,15 @@ def test_what_cannot_be_estimated_is_said():
         "illegal catch may be too high",
         "licensed catch is left out",
     ]
+
+
+def test_years_with_hooks_and_no_catch_rate_are_named():
+    found = Fisheries()
+    longline(found, {1992: 1.0, 1994: 1.0})
+    own = found.by_source().with_columns(species=pl.lit("x"))
+    hooks = pl.DataFrame({"year": range(1989, 1996), "estimate": [0, 1, 1, 2, 2, 2, 2]})
+    assert catch_reconstruction._finding(own, hooks).text.endswith(
+        "It has no longline catch in 1990 to 1991 and 1995, which have 40% of the hooks "
+        "but no catch rate. If the fleet fished there then, the catch is too low."
+    )
+    assert catch_reconstruction._finding(own, hooks[3:6]).text.endswith("from 1992 to 1994.")

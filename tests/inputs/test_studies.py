@@ -105,7 +105,7 @@ def test_stated_rates_logbooks_and_any_name(sandbox):
             "catch_reconstruction": {"longline": {}, "licensed": licensed},
             "cpue": {"categories": ["year"], "min_positive_sets": 2},
         },
-        iotc_effort="year,grid,effort,effort_unit\n2000,6200070,4000,HK\n",
+        iotc_effort="year,grid,effort,effort_unit\n1999,6200070,1000,HK\n2000,6200070,4000,HK\n",
         catch_rates=f"year,species,cpue,se_log\n2000,{name},2.5,0.1\n",
         licensed_hooks="year,hooks\n2002,30000\n",
         longline_sets="year,hooks,count\n" + "2000,500,1\n2001,500,3\n" * 20,
@@ -115,6 +115,8 @@ def test_stated_rates_logbooks_and_any_name(sandbox):
     assert catches == [(name, 10), (name, 20), (name, 30)]
     assert sandbox.estimate("cpue", year=2001)["estimate"] == pytest.approx(6, rel=1e-3)
     assert (sandbox.out / "own/figures/catch_by_source.png").exists()
+    page = (sandbox.out / "own/report.html").read_text()
+    assert "no longline catch in 1999, which has 20% of the hooks" in page
 
 
 SETS = "year,hooks,count,depth\n" + "2000,500,1,70\n" * 3

@@ -4,6 +4,7 @@ import polars as pl
 
 from shark_assets import species as names
 from shark_assets.assets.analyses.cpue import rates_at
+from shark_assets.assets.report_steps import Part
 from shark_assets.errors import suggestion
 from shark_assets.pipeline.plan import Analysis, Plan
 from shark_assets.pipeline.step import Input, Step
@@ -163,11 +164,18 @@ def _species(plan: Plan, settings: CatchSettings, known: list[set[str]]) -> list
     return list(dict.fromkeys(settings.species or everywhere))
 
 
+def _report(plan: Plan, settings: CatchSettings) -> list[Part]:
+    """The section also reads the hooks, to name the years that have no catch rate."""
+    hooks = plan.results("effort", ESTIMATES).steps if settings.longline else ()
+    steps = [*plan.steps_of("catch_reconstruction"), *hooks]
+    return [Part("catch_reconstruction_figures", section, steps, {"settings": settings})]
+
+
 ANALYSIS = Analysis(
     "catch_reconstruction",
     CatchSettings,
     build,
-    section,
+    parts=_report,
     headline=("catch",),
     order=71,
     supporting=True,

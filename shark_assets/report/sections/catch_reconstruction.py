@@ -30,7 +30,8 @@ _LARGEST_DOT = 300
 
 def section(results: Results, settings: CatchSettings) -> Section:
     parts = results[CATCH_BY_SOURCE].sort("species", "year")
-    findings = [_finding(own) for own in parts.partition_by("species")]
+    hooks = results.where(ESTIMATES, pl.col("quantity") == "hooks_prorated")
+    findings = [_finding(own, hooks) for own in parts.partition_by("species")]
     blocks: list[Block] = []
     if not parts.is_empty():
         blocks.append(_by_source(parts, results[ESTIMATES].filter(quantity="catch")))
@@ -45,7 +46,7 @@ def section(results: Results, settings: CatchSettings) -> Section:
     return Section("Reconstructed catches", findings, blocks)
 
 
-def _finding(own: pl.DataFrame) -> Finding:
+def _finding(own: pl.DataFrame, hooks: pl.DataFrame) -> Finding:
     total = float(own["catch"].sum())
     text = (
         f"The reconstructed catch of {names.label(own['species'][0])} is {words.number(total)} "
@@ -53,7 +54,29 @@ def _finding(own: pl.DataFrame) -> Finding:
     )
     if illegal := float(own.filter(source="illegal")["catch"].sum()):
         text += f", {words.percent(illegal / total)} of it illegal"
-    return Finding(f"{text}.", own)
+    return Finding(f"{text}.{_without_rates(own, hooks)}", own)
+
+
+def _without_rates(own: pl.DataFrame, hooks: pl.DataFrame) -> str:
+    """The years with hooks before the longline fishery's first catch and after its last."""
+    years = own.filter(pl.col("source").is_in(["longline", "licensed"]))["year"]
+    if years.is_empty():
+        return ""
+    fished = hooks.filter(pl.col("estimate") > 0)
+    ends = [
+        fished.filter(side) for side in (pl.col("year") < min(years), pl.col("year") > max(years))
+    ]
+    spans = [sorted({min(end["year"]), max(end["year"])}) for end in ends if len(end)]
+    if not spans:
+        return ""
+    share = float(pl.concat(ends)["estimate"].sum()) / float(fished["estimate"].sum())
+    verb = "have" if sum(map(len, ends)) > 1 else "has"
+    when = " and ".join(" to ".join(map(str, span)) for span in spans)
+    return (
+        f" It has no longline catch in {when}, which {verb} "
+        f"{words.percent(share)} of the hooks but no catch rate. If the fleet fished "
+        "there then, the catch is too low."
+    )
 
 
 def _by_source(parts: pl.DataFrame, totals: pl.DataFrame) -> Chart:
