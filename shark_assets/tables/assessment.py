@@ -149,7 +149,9 @@ FIT_PRIORS = Table(
         STRATUM,
         YEAR,
         Column("prior", "text", "The distribution, in words"),
-        Column("origin", "text", "study.yaml, default, or the section that computed it"),
+        Column(
+            "origin", "text", "study.yaml, stock_priors, default, or the section that computed it"
+        ),
         Column("median", "number", "The prior's median. Null for a flat prior with no limits"),
         Column("lower", "number", "Lower end of the prior's 95% interval"),
         Column("upper", "number", "Upper end of the prior's 95% interval"),
@@ -179,7 +181,7 @@ INDEX_FIT = Table(
 
 KOBE = Table(
     "kobe_probabilities",
-    "The chance of each quadrant of the Kobe plot: a row for each fit and year.",
+    "The probability of each quadrant of the Kobe plot: a row for each fit and year.",
     (
         SPECIES,
         SCENARIO,

@@ -5,12 +5,13 @@ import numpy as np
 import polars as pl
 import pytest
 
-from shark_assets.science.assessment import prior_checks, rules
+from shark_assets.science.assessment import prior_checks, rules, tabled
 from shark_assets.science.assessment.model_settings import ModelSettings
 from shark_assets.science.assessment.settings import AssessmentSettings
 from shark_assets.science.assessment.specification import Parameter
 from shark_assets.science.assessment.stock import align
 from shark_assets.tables.assessment import ABUNDANCE_INDEX
+from shark_assets.tables.stock_priors import STOCK_PRIORS
 from shark_assets.warehouse import sql_models
 from tests.assessment.stocks import simulated, specification
 
@@ -51,3 +52,17 @@ def test_a_shared_prior_is_stated_whichever_series_states_it():
     apart = specification(simulated("short"), priors)
     key = Parameter("observation_sd", "a")
     assert [prior_checks._origin(own, key) for own in (shared, apart)] == ["study.yaml", "default"]
+
+
+@pytest.mark.parametrize("r", [{"r_low": 0.1, "r_high": 0.4}, {"resilience": "low"}])
+def test_a_prior_from_the_table_says_so(r):
+    given = r | {"species": "x", "initial_low": 0.6, "initial_high": 0.9}
+    row = STOCK_PRIORS.frame([given | {"last_low": 0.2, "last_high": 0.6}]).row(0, named=True)
+    own = {"x": {"priors": {"initial_depletion": {"median": 1, "sd_log": 0.2}}}}
+    settings = tabled.with_row(AssessmentSettings.model_validate({"species": own}), row)
+    priors = settings.resolved("x", None).priors
+    stated = {name: getattr(priors, name) for name in priors.model_fields_set}
+    fitted = specification(simulated("short"), stated)
+    origins = {key.name: prior_checks._origin(fitted, key) for key in fitted.priors}
+    assert origins["r"] == origins["depletion"] == "stock_priors"
+    assert origins["initial_depletion"] == "study.yaml"

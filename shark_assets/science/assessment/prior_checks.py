@@ -5,6 +5,7 @@ from typing import Any
 
 import numpy as np
 
+from shark_assets.science.assessment import tabled
 from shark_assets.science.assessment.fit import Estimate
 from shark_assets.science.assessment.model_settings import PRIOR_SECTIONS
 from shark_assets.science.assessment.priors import Prior
@@ -119,8 +120,11 @@ def _origin(specification: Specification, key: Parameter) -> str:
         stated |= {"shape"}
     given = settings.priors.depletion
     later = key.year and (given.get(key.year) or given["last"])
-    if (later or getattr(settings.priors, key.name, None) or _NONE).source == "catch":
+    written = later or getattr(settings.priors, key.name, None) or _NONE
+    if written.source == "catch":
         return "catch"
+    if tabled.gave(written):
+        return "stock_priors"
     if key.name in PRIOR_SECTIONS:
         prior = getattr(settings.priors, key.name)
         if prior is None or prior.source:

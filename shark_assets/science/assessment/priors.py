@@ -29,6 +29,7 @@ RESILIENCE: dict[Resilience, tuple[float, float]] = {
     "medium": (0.2, 0.8),
     "high": (0.6, 1.5),
 }
+RESILIENCE_CITATION = "FishBase's range of r for the resilience class, as in Froese et al. 2017"
 
 # The ways to state each family. The first that matches is taken when `family` is left out.
 _FORMS: dict[Family, tuple[tuple[str, ...], ...]] = {
@@ -108,7 +109,7 @@ class Prior(Stated):
             return value
         if isinstance(name := value.get("resilience"), str):
             value = value | {"resilience": name.lower().replace("_", " ")}
-            reason = "FishBase's range of r for the resilience class, as in Froese et al. 2017"
+            reason = RESILIENCE_CITATION
         elif value.get("range"):
             reason = "A plausible range"
         elif "catch" in (value.get("from"), value.get("source")):

@@ -4,13 +4,15 @@ from collections.abc import Mapping
 from typing import Any
 
 from shark_assets.science.assessment import from_catch
+from shark_assets.science.assessment.priors import RESILIENCE_CITATION, Prior
 from shark_assets.science.assessment.settings import (
     AssessmentSettings,
     StockSettings,
     overridden,
 )
 
-_LABEL = {"provenance": "assumed", "citation": "A plausible range, from the table stock_priors"}
+_FROM = ", from the table stock_priors"
+_LABEL = {"provenance": "assumed", "citation": f"A plausible range{_FROM}"}
 _DEPLETIONS = ("initial", "middle", "last")
 
 
@@ -18,6 +20,10 @@ def with_row(settings: AssessmentSettings, row: Mapping[str, Any]) -> Assessment
     """A species' row overrides the study's settings, and yields to the species' own."""
     layer = overridden(_layer(row), settings.species.get(row["species"], StockSettings()))
     return settings.model_copy(update={"species": settings.species | {row["species"]: layer}})
+
+
+def gave(prior: Prior) -> bool:
+    return (prior.citation or "").endswith(_FROM)
 
 
 def _layer(row: Mapping[str, Any]) -> StockSettings:
@@ -34,7 +40,7 @@ def _layer(row: Mapping[str, Any]) -> StockSettings:
     if row["r_high"] is not None:
         priors["r"] = {"range": (row["r_low"], row["r_high"]), **_LABEL}
     elif row["resilience"]:
-        priors["r"] = {"resilience": row["resilience"]}
+        priors["r"] = {"resilience": row["resilience"], "citation": RESILIENCE_CITATION + _FROM}
     given = {key: row[key] for key in ("first_year", "last_year", "effort_creep")}
     given |= {"priors": {name: prior for name, prior in priors.items() if prior}}
     given |= {"use_index": False if row["index_type"] == "none" else None}
