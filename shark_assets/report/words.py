@@ -8,6 +8,7 @@ from typing import Any
 import polars as pl
 
 from shark_assets import species as names
+from shark_assets.science.red_list import LONGEST_PROJECTION_YEARS
 from shark_assets.science.summaries import centre
 from shark_assets.tables.rows import separated
 from shark_assets.warehouse.records import FailedStep
@@ -113,8 +114,10 @@ def trend(row: Mapping[str, Any], period: str) -> tuple[str, str]:
 
 
 def window(years: int, generation_years: float) -> str:
-    """The Red List's window, which for a short-lived species is longer than three generations."""
-    return "three generations" if 3 * generation_years >= years - 0.5 else f"{years} years"
+    """The Red List's window, which is three generations unless a limit of 10 or 100 years holds."""
+    beyond = 3 * generation_years - years
+    limited = beyond < -0.5 or (beyond > 0.5 and years == LONGEST_PROJECTION_YEARS)
+    return f"{years} years" if limited else "three generations"
 
 
 def failed(step: FailedStep, titles: Mapping[str, str]) -> str:

@@ -15,7 +15,9 @@ RESIDUAL_TESTS = Table(
         SERIES,
         Column("observations", "integer", "Values in the series"),
         Column("runs", "integer", "Runs of residuals of one sign"),
-        Column("p_value", "number", "The chance of so few runs. Null if the series is too short"),
+        Column(
+            "p_value", "number", "The probability of so few runs. Null if the series is too short"
+        ),
         Column("rmse", "number", "Root mean square of the log residuals"),
     ),
 )
@@ -27,8 +29,10 @@ PREDICTIVE_CHECKS = Table(
         SPECIES,
         SCENARIO,
         SERIES,
-        Column("p_scatter", "number", "The chance that a simulated series has a larger chi-square"),
-        Column("p_outlier", "number", "The chance that its largest residual is larger"),
+        Column(
+            "p_scatter", "number", "The probability that a simulated series has a larger chi-square"
+        ),
+        Column("p_outlier", "number", "The probability that its largest residual is larger"),
     ),
 )
 

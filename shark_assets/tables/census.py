@@ -86,7 +86,7 @@ CENSUS_ANOVA = Table(
         Column("mean_square", "number", "Sum of squares over degrees of freedom"),
         Column("f", "number", "F statistic"),
         Column("error_df", "number", "Degrees of freedom of F's denominator"),
-        Column("p", "number", "Chance of so large an F if the term had no effect"),
+        Column("p", "number", "Probability of so large an F if the term had no effect"),
         Column("variance", "number", "The variance component of a random term, at least 0"),
     ),
 )

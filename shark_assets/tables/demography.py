@@ -62,7 +62,7 @@ LIFE_TABLE = SourceTable(
         Column(
             "survival",
             "number",
-            "Chance of living from this age to the next. The oldest age's may be blank",
+            "Probability of living from this age to the next. The oldest age's may be blank",
             blanks=True,
             aliases=("annual_survival", "survival_median", "survival_rate", "sx", "px"),
             minimum=0,

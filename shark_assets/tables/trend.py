@@ -71,7 +71,7 @@ TREND_STATUS = Table(
 
 TREND_RED_LIST = Table(
     "trend_red_list",
-    "The chance of each Red List category: a row for each species, region and criterion.",
+    "The probability of each Red List category: a row for each species, region and criterion.",
     (
         SPECIES,
         _REGION,
@@ -89,7 +89,7 @@ TREND_PEELS = Table(
         _REGION,
         Column("peel", "integer", "Years removed. 0 is the fit to all the data"),
         Column("last_year", "integer", "The year in which the trend then ends"),
-        Column("median", "number", "Median share lost in three generations"),
+        Column("median", "number", "Median share lost in three generations, or 10 years if longer"),
         Column("lower", "number", "Lower end of its 95% interval"),
         Column("upper", "number", "Upper end of its 95% interval"),
         *_LIKELIEST,

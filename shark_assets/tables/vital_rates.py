@@ -189,7 +189,7 @@ VITAL_RATE_REPLICATES = Table(
         SPECIES,
         Column("replicate", "integer", "0 is the fit to the data; a failed replicate is absent"),
         AGE,
-        Column("survival", "number", "Chance of living from this age to the next"),
+        Column("survival", "number", "Probability of living from this age to the next"),
         Column("fertility", "number", "Daughters born a year later, for each female alive now"),
     ),
 )

@@ -48,3 +48,12 @@ def test_scenarios_that_end_in_different_years_say_so():
     ]
     (said,) = assessment_answer._across_scenarios(fits)
     assert said.endswith("20% to 60%, in last years from 2005 to 2020.")
+
+
+def test_the_red_list_caption_names_each_window():
+    def caption(past, ahead, generation_years):
+        rows = pl.DataFrame({"criterion": ["A2", "A3"], "window_years": [past, ahead]})
+        return assessment_outlook._windows(rows, generation_years)
+
+    assert caption(10, 10, 2).endswith("the last 10 years, and A3 over the next 10 years.")
+    assert caption(120, 100, 40).endswith("last three generations, and A3 over the next 100 years.")

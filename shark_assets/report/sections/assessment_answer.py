@@ -107,7 +107,7 @@ def _status(fit: Fit) -> str:
         f"{words.subject(fit.stock.species)}: about {words.interval(now['abundance'])}"
         f"{f' {unit}' if unit else ''} in {fit.status['year']}{under}, or "
         f"{words.estimate(now['depletion'])} of an unfished baseline of "
-        f"{words.interval(now['K'])}. The chance that it was overfished (below Bmsy) is "
+        f"{words.interval(now['K'])}. The probability that it was overfished (below Bmsy) is "
         f"{words.chance(fit.status['chance_overfished'])}, and of overfishing "
         f"{words.chance(fit.status['chance_overfishing'])}."
     )
@@ -129,7 +129,7 @@ def _assumed(fit: Fit) -> str:
 def _modes(fit: Fit) -> Iterator[str]:
     if len(peaks := modes(fit, "depletion")):
         each = (
-            f"{words.percent(at)} (a chance of {words.chance(share)})"
+            f"{words.percent(at)} (a probability of {words.chance(share)})"
             for at, share in peaks.select("location", "share").rows()
         )
         yield (

@@ -1,4 +1,4 @@
-"""What lies ahead of a fitted stock: projections, strategy matrices and Red List chances."""
+"""What lies ahead of a fitted stock: projections, strategy matrices and Red List probabilities."""
 
 import math
 from collections.abc import Iterator
@@ -16,9 +16,12 @@ from shark_assets.tables.schema import STAMPS
 
 _MATRIX_COLUMNS = 11
 _MATRICES = {
-    "below_fmsy": ("F ≤ Fmsy", "The chance of no overfishing."),
-    "above_bmsy": ("B ≥ Bmsy", "The chance of not being overfished, at the start of the year."),
-    "green": ("both", "The chance of being neither overfished nor subject to overfishing."),
+    "below_fmsy": ("F ≤ Fmsy", "The probability of no overfishing."),
+    "above_bmsy": (
+        "B ≥ Bmsy",
+        "The probability of not being overfished, at the start of the year.",
+    ),
+    "green": ("both", "The probability of being neither overfished nor subject to overfishing."),
 }
 
 
@@ -74,8 +77,8 @@ def _recovery_words(recovery: pl.DataFrame, matrix: pl.DataFrame) -> Iterator[st
             for r in (ranked[0], ranked[-1])
         )
         yield (
-            f"In {matrix['year'].max()!s} the chance of being at or above {ranked[0]['target']} is "
-            f"{', and '.join(dict.fromkeys(ends))}."
+            f"In {matrix['year'].max()!s} the probability of being at or above "
+            f"{ranked[0]['target']} is {', and '.join(dict.fromkeys(ends))}."
         )
 
 
@@ -135,15 +138,25 @@ def _horizon(recovery: pl.DataFrame, depletion: pl.DataFrame) -> pl.DataFrame:
     return pl.DataFrame(rows, schema_overrides={stamp.name: pl.String for stamp in STAMPS})
 
 
+def _windows(rows: pl.DataFrame, generation_years: float) -> str:
+    years = dict(rows.select("criterion", "window_years").rows())
+    text = f"A2 is the decline over the last {words.window(years['A2'], generation_years)}"
+    if "A3" in years:
+        text += f", and A3 over the next {words.window(years['A3'], generation_years)}"
+    return f"{text}."
+
+
 def _red_list(fit: Fit) -> Iterator[Block]:
     rows = fit[outlook.RED_LIST]
+    if not (stated := fit.settings.red_list):
+        return
     for past in rows.filter(criterion="A2").head(1).iter_rows(named=True):
-        caption = "A2 is the decline over the last three generations, and A3 over the next three."
+        caption = _windows(rows, stated.generation_years)
         if past["extrapolated_years"]:
             caption += (
                 f" The fit leaves out the first {past['extrapolated_years']} of A2's "
                 f"{past['window_years']} years. Its mean rate of change is taken to hold in them "
-                "too, and the chances do not allow for that being wrong."
+                "too, and the probabilities do not allow for that being wrong."
             )
         yield Chart(
             fit.file("red_list"),

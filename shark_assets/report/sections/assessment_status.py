@@ -138,7 +138,7 @@ def _status(fit: Fit) -> Iterator[Chart]:
         fit.file("kobe"),
         fit.heading("Kobe plot"),
         "The line is the posterior median by year, and the dots are draws of the last year. "
-        f"The chances in the key are for {fit.status['year']}.",
+        f"The probabilities in the key are for {fit.status['year']}.",
         status_figures.kobe(estimates, fit[DRAWS], fit[KOBE]),
         fit.data(ESTIMATES, DRAWS, KOBE),
     )

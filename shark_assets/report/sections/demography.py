@@ -149,7 +149,7 @@ def _sensitivities(estimates: pl.DataFrame, red_list: pl.DataFrame) -> pl.DataFr
                 "species": growth["species"],
                 "scenario": growth["scenario"] or "as given",
                 "lambda": words.interval(growth),
-                "chance_of_decline": words.chance(
+                "probability_of_decline": words.chance(
                     found.get("probability_of_decline", {}).get("estimate")
                 ),
                 "mortality_cut": words.percent(found["mortality_cut"]["estimate"]),

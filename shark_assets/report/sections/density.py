@@ -164,7 +164,7 @@ def _series(periods: pl.DataFrame) -> Chart:
             ax.set_xlabel("Occasion")
     caption = (
         "The animals caught in the region in each period, over the area that its detectors in "
-        "effect sampled, with 95% intervals. The chance of capture is the whole study's."
+        "effect sampled, with 95% intervals. The probability of capture is the whole study's."
     )
     data = {DENSITY_SERIES.name: periods}
     return Chart("density_series", "Density through time", caption, figure, data)

@@ -48,7 +48,7 @@ def section(results: Results, settings: TrendSettings) -> Section:
     findings = [_finding(own) for own in accounts] if is_few else [_tally(results, len(accounts))]
     findings += [finding for finding, _ in index]
     charts: list[Block] = [chart for _, chart in index]
-    blocks: list[Block] = [*_charts(results), *(charts if is_few else ())]
+    blocks: list[Block] = [*_charts(results, accounts), *(charts if is_few else ())]
     if len(lost := results[TREND_LEFT_OUT]):
         blocks.append(Listing("Left out", lost.rename({"stratum": "region"}).drop("warning")))
     blocks += _texts(accounts) if is_few else [Folded("Red List accounts", _texts(accounts))]
@@ -130,26 +130,33 @@ def _texts(accounts: list[Account]) -> list[Block]:
     ]
 
 
+def _periods(accounts: list[Account]) -> str:
+    """The windows of their declines, for a header or a caption that is about them all."""
+    periods = {own.period for own in accounts if own.estimate(DECLINE)}
+    return " or ".join(sorted(periods, reverse=True)) or "three generations"
+
+
 def _overview(accounts: list[Account]) -> Listing:
     """The steepest declines first."""
-    rows = pl.DataFrame([_line(own) for own in accounts], infer_schema_length=None)
+    period = f"in {_periods(accounts)}"
+    rows = pl.DataFrame([_line(own, period) for own in accounts], infer_schema_length=None)
     rows = rows.sort("decline", "yearly", descending=True, nulls_last=True)
     keys = rows.select(
-        -pl.col("decline").cast(float).alias("in three generations"),
+        -pl.col("decline").cast(float).alias(period),
         -pl.col("yearly").alias("a year"),
     )
     caption = "Change in abundance: medians, with 95% intervals. The table trend_status has all."
     return Listing("Trends", rows.drop("decline", "yearly"), caption, sort_by=keys)
 
 
-def _line(account: Account) -> Row:
+def _line(account: Account, period: str) -> Row:
     status, decline = account.status, account.estimate(DECLINE)
     yearly = account.estimate("annual_decline")
     return {
         "species": status["species"],
         "years": f"{status['first_year']} to {status['last_year']}",
         "a year": change(yearly),
-        "in three generations": change(decline) if decline else None,
+        period: change(decline) if decline else None,
         "likeliest": verdict(status) if decline else None,
         "extrapolated": words.percent(account.extrapolated_share) if decline else None,
         "provenance": status["provenance"],
@@ -159,7 +166,7 @@ def _line(account: Account) -> Row:
     }
 
 
-def _charts(results: Results) -> Iterator[Chart]:
+def _charts(results: Results, accounts: list[Account]) -> Iterator[Chart]:
     status = results[TREND_STATUS].sort("species", "stratum")
     fits = status.filter(~pl.col("model").is_in([REGIONS, EQUAL_REGIONS]))
     if not 0 < len(fits) <= 2 * MOST_IN_FULL:
@@ -174,8 +181,8 @@ def _charts(results: Results) -> Iterator[Chart]:
     keys = ["species", "stratum"]
     if len(peeled := status.join(peels.filter(peel=1), on=keys, how="semi", nulls_equal=True)):
         caption = (
-            "The decline in three generations as it would have been found in earlier years, with "
-            "95% intervals. Lines are the categories' thresholds."
+            f"The decline in {_periods(accounts)} as it would have been found in earlier years, "
+            "with 95% intervals. Lines are the categories' thresholds."
         )
         figure = trend_figures.peels(peeled, peels)
         yield Chart(
