@@ -1,4 +1,4 @@
--- Each assessed stock in its last year, as posterior medians and chances. One row for each species and scenario; key: species, scenario.
+-- Each assessed stock in its last year, as posterior medians and probabilities. One row for each species and scenario; key: species, scenario.
 with latest as (
     select
         species, scenario, year, green, yellow, orange, red, provenance, warning,
@@ -46,9 +46,9 @@ select
     max(estimates."median") filter (quantity = 'depletion') as depletion, -- Abundance over K
     max(estimates."median") filter (quantity = 'B_over_Bmsy') as "B_over_Bmsy", -- B/Bmsy
     max(estimates."median") filter (quantity = 'F_over_Fmsy') as "F_over_Fmsy", -- F/Fmsy
-    latest.yellow + latest.red as chance_overfished, -- The chance that B is below Bmsy
-    latest.orange + latest.red as chance_overfishing, -- The chance that F is above Fmsy
-    latest.green as chance_green, -- The chance of neither
+    latest.yellow + latest.red as chance_overfished, -- The probability that B is below Bmsy
+    latest.orange + latest.red as chance_overfishing, -- The probability that F is above Fmsy
+    latest.green as chance_green, -- The probability of neither
     latest.provenance,
     latest.warning,
     latest.from_year as trend_from_year, -- Ten years before the last, or the fit's first if later

@@ -51,7 +51,9 @@ def declared(step: Step, store: Store) -> dict[str, Any]:
         shown["sql"] = dg.MetadataValue.md(verbatim(step.settings["sql"]))
     elif step.task.writes:
         every = {own.name: own for own in (*step.task.writes[0].columns, *STAMPS)}.values()
-        columns = [dg.TableColumn(c.name, c.kind.replace("species", "text"), c.comment) for c in every]
+        columns = [
+            dg.TableColumn(c.name, c.kind.replace("species", "text"), c.comment) for c in every
+        ]
         shown["dagster/column_schema"] = dg.TableSchema(columns)
     return shown
 

@@ -34,7 +34,7 @@ def asset(step: Step, store: Store, group: str) -> dg.AssetsDefinition:
 
 def is_downloaded(step: Step) -> bool:
     sources = step.settings["sources"] if step.outside else ()
-    return any(locate.is_address(path or "") for s in sources for path in (s.path, s.se))
+    return any(locate.is_url(path or "") for s in sources for path in (s.path, s.se))
 
 
 def news(

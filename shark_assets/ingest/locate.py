@@ -29,7 +29,7 @@ class Found:
     problem: str | None = None
 
 
-def is_address(path: str) -> bool:
+def is_url(path: str) -> bool:
     return path.lower().startswith(("http://", "https://"))
 
 
@@ -58,7 +58,7 @@ def saved(source: Source, folder: Path) -> tuple[File, ...]:
 
 
 def _files(name: str, folder: Path, downloads: Path, link: str | None = None) -> tuple[File, ...]:
-    if is_address(name):
+    if is_url(name):
         return (_downloaded(name, downloads, link),)
     # Path.expanduser raises where what follows the ~ is no user.
     written = os.path.expanduser(Path(name.replace("\\", "/")))  # noqa: PTH111

@@ -70,7 +70,7 @@ def step(study: Study, table: SourceTable, *after: Step, strict: bool = False) -
 def _without_secrets(source: Source) -> Source:
     """Settings are stored with the results, which people pass on."""
     places = {"path": source.path, "se": source.se}
-    shown = {k: download.shown(v) for k, v in places.items() if v and locate.is_address(v)}
+    shown = {k: download.shown(v) for k, v in places.items() if v and locate.is_url(v)}
     return source.model_copy(update=shown)
 
 
@@ -78,11 +78,11 @@ def fetch(study: Study, store: Store, say: Callable[[str], None], done: set[obje
     """Brings the copies of the study's http(s) sources up to date, but for those in `done`."""
     for name, sources in study.settings.sources.items():
         for source in (own for own in sources if not locate.saved(own, study.folder)):
-            for address, link in ((source.path, source.link), (source.se, None)):
-                if address and locate.is_address(address) and (address, link) not in done:
-                    done.add((address, link))
-                    read = partial(_try, source_tables()[name], source, address, study, store)
-                    download.update(address, store.downloads, read, link, say)
+            for url, link in ((source.path, source.link), (source.se, None)):
+                if url and locate.is_url(url) and (url, link) not in done:
+                    done.add((url, link))
+                    read = partial(_try, source_tables()[name], source, url, study, store)
+                    download.update(url, store.downloads, read, link, say)
 
 
 def spellings(study: Study, store: Store) -> dict[str, str]:
@@ -93,13 +93,13 @@ def spellings(study: Study, store: Store) -> dict[str, str]:
 
 
 def _try(
-    table: SourceTable, source: Source, address: str, study: Study, store: Store, path: Path
+    table: SourceTable, source: Source, url: str, study: Study, store: Store, path: Path
 ) -> None:
     """Reads a download in the place of its last copy."""
-    new = locate.File(download.shown(address), "", path)
+    new = locate.File(download.shown(url), "", path)
     # A release that lacks one study's species is still a good copy.
     alone = source.model_copy(update={"se": None, "species": [], "optional": False})
-    if address == source.path:
+    if url == source.path:
         reader.read(table, [alone], [locate.Found((new,))])
     elif values := locate.find(alone, study.folder, store.downloads).files:
         reader.read(table, [source], [locate.Found(values, new)])

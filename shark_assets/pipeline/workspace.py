@@ -97,7 +97,7 @@ class Workspace:
                 locate.find(source, folder, self.store.downloads)
                 for sources in self._load(folder).settings.sources.values()
                 for source in sources
-                if not locate.is_address(source.path) or locate.saved(source, folder)
+                if not locate.is_url(source.path) or locate.saved(source, folder)
             ]
         return contents
 

@@ -22,7 +22,7 @@ class StockSettings(ModelSettings):
     projections: Projections | None = None
     """Projects the stock forward. Left out, or null, there is no projection."""
     red_list: RedList | None = None
-    """Gives the chance of each Red List category."""
+    """Gives the probability of each Red List category."""
 
     @property
     def model(self) -> ModelSettings:

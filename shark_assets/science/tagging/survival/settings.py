@@ -24,7 +24,7 @@ class SurvivalSettings(Settings):
     survival: Literal["constant", "by_period"] = "constant"
     """Whether survival is the same between all periods."""
     capture: Literal["constant", "by_period"] = "constant"
-    """Whether the chance of capture is the same in all periods. If the table `occasions` has
+    """Whether capture is as probable in all periods. If the table `occasions` has
     efforts, this is the chance for the same effort."""
     visits: int | None = Field(None, ge=1, le=10_000)
     """Chances of capture in every period, where `capture_histories` has counts. 1 pools each
