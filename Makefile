@@ -2,7 +2,7 @@
 PYTHON ?= python3
 BIN := .venv/bin
 
-.PHONY: run ui test lint benchmarks setup
+.PHONY: run ui test test-papers lint benchmarks setup
 
 run: setup
 	@$(BIN)/sharks run $(STUDY)
@@ -11,7 +11,11 @@ ui: setup
 	@$(BIN)/sharks ui $(STUDY)
 
 test: setup
-	$(BIN)/python -m pytest -n 2 --dist loadgroup --no-loadscope-reorder
+	$(BIN)/python -m pytest -n 2 --dist loadgroup --no-loadscope-reorder -m "not papers"
+
+# These need the three papers' studies in full, and so take longer than `make run`.
+test-papers: setup
+	$(BIN)/python -m pytest -m papers
 
 lint: setup
 	$(BIN)/ruff check .

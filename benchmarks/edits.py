@@ -16,7 +16,7 @@ from benchmarks.measure import SHARKS, run_command, table
 
 ROOT, RELEASE = Path(__file__).resolve().parents[1], "adb19ce"
 WORK = ("One stock, cold", "One prior changed", "A file saved again, same values")
-ROUNDS = 3
+ROUNDS = 5
 
 
 def timed(code: Path, folder: Path) -> Iterator[float]:

@@ -33,6 +33,8 @@ def pytest_collection_modifyitems(items):
     for item in items:
         group = "bundled" if "bundled" in item.fixturenames else item.path.stem
         item.add_marker(pytest.mark.xdist_group(group))
+        if group == "bundled":
+            item.add_marker(pytest.mark.papers)
 
 
 @pytest.fixture(scope="session", autouse=True)
