@@ -62,6 +62,7 @@ def test_a_verdict_from_densities_without_errors_says_so(ratio, exact):
     answer = report._answer(ESTIMATES.frame(rows))
     assert "pyramid is inverted." in answer
     assert ("Neither density has a standard error" in answer) == exact
+    assert ("The biomasses are taken as exact" in answer) != exact
 
 
 def test_an_uncertain_density_gives_a_probability(sandbox):

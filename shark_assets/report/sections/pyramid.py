@@ -46,8 +46,8 @@ def _answer(estimates: pl.DataFrame) -> str:
         f"{words.interval(row['predator_prey_ratio'])} times."
     )
     if not words.limits(row["density_ratio"]):
-        answer += " Neither density has a standard error, so both are taken as exact."
-    return answer
+        return f"{answer} Neither density has a standard error, so both are taken as exact."
+    return f"{answer} The biomasses are taken as exact, so only the densities' errors count."
 
 
 def _chart(groups: pl.DataFrame) -> Chart:
