@@ -9,7 +9,7 @@ tagged as (
     select
         counted.animal,
         min(nullif(tag.starts_at, cast($earliest as timestamp))) as released_at,
-        max(tag.ends_at) - interval 1 microsecond as ended_at
+        max(tag.ends_at) as ends_at
     from counted
     inner join {{ ref('tag_deployments') }} as tag
         on counted.tag_code = tag.code
@@ -34,7 +34,15 @@ periods as (
             track.first_detected_at
         ) as date) as first_day,
         cast(track.last_detected_at as date) as last_heard,
-        cast(least(tagged.ended_at, (select max(last_detected_at) from counted)) as date) as last_day
+        cast(least(
+            case
+                -- West of Greenwich, the local day of a tag's end lasts up to 12 hours beyond UTC's.
+                when epoch_us(track.last_detected_at) % 1000000 = 1 and epoch(tagged.ends_at) % 60 = 0
+                    then tagged.ends_at - interval 12 hours
+                else tagged.ends_at
+            end - interval 1 microsecond,
+            (select max(last_detected_at) from counted)
+        ) as date) as last_day
     from {{ ref('animal_tracks') }} as track
     left join tagged on track.animal = tagged.animal
     where track.sites > 0

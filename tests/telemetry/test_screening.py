@@ -298,16 +298,33 @@ def test_dates_alone_in_a_time_zone_are_screened_and_counted_as_in_utc(files, zo
     assert "too fast" not in found["suspicion"].cast(pl.String).str.join().item()
     animals = pl.DataFrame({"species": "x", "animal": "Ada", "sex": "female"})
     assert daylight.day_and_night(found, animals)[0].is_empty()
-    tracks = animals.with_columns(
-        days_detected=5,
-        sites=2,
-        first_detected_at=heard["detected_at"].min(),
-        last_detected_at=heard["detected_at"].max(),
+    stay = residency(found, tags)
+    assert (stay["first_day"], stay["days_tracked"]) == (date(2021, 2, 27), 7)
+
+
+@pytest.mark.parametrize("zone", ["UTC+14", "Australia/Sydney", "UTC", "America/Denver", "UTC-11"])
+@pytest.mark.parametrize(("end", "days"), [("2021-03-10", 10), ("2021-03-20", 20)])
+def test_a_tag_is_monitored_to_the_local_day_of_its_end(files, zone, end, days):
+    # Denver's clocks change on 14 March. Bo is heard later, so the study does not end first.
+    text = f"date,tag,receiver\n2021-03-02,{TAG},1\n2021-03-10,{TAG},1\n2021-04-01,{TAG}2,1\n"
+    tags = f"animal,transmitter,released_at,ended_at\nAda,{TAG},2021-03-01,{end}\nBo,{TAG}2,,\n"
+    tags = files.values(TAGS, tags, time_zone=zone).to_dicts()
+    stay = residency(screen(files.values(DETECTIONS, text, time_zone=zone), tags=tags), tags)
+    assert (stay["days_tracked"], stay["days_monitored"]) == (10, days)
+
+
+def residency(found, tags):
+    """Ada's row of animal_residency."""
+    tracks = found.filter(animal="Ada").select(
+        pl.first("species", "animal", "sex"),
+        pl.min("first_detected_at"),
+        pl.max("last_detected_at"),
+        days_detected=2,
+        sites=1,
     )
     with duckdb.connect(config={"threads": 1}) as db:
         db.register("stg_detections", found)
         db.register("animal_tracks", tracks)
         db.register("tag_deployments", deployments.of_tags(frame(TAGS, tags)))
         sql = sql_models.load("animal_residency").sql
-        stay = db.sql(sql, params={"earliest": "1900-01-01"}).pl()
-    assert stay.select("first_day", "days_tracked").row(0) == (date(2021, 2, 27), 7)
+        return db.sql(sql, params={"earliest": "1900-01-01"}).pl().row(0, named=True)
